@@ -1,0 +1,1 @@
+"""The kernels of the built-in models. `python -m gifam.derive` rewrites this folder."""

@@ -1,0 +1,1 @@
+"""The `gifam` command, one module a subcommand. Private."""

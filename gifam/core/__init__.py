@@ -1,0 +1,1 @@
+"""Compiled code that knows no model: vector maths, objectives, the solver. Private."""

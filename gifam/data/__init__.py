@@ -1,0 +1,1 @@
+"""Samples, censoring schemes, files and the bundled data sets. Private: import from `gifam`."""

@@ -1,0 +1,1 @@
+"""Fitting and all that follows from a fit. Private: import from `gifam`."""

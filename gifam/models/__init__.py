@@ -1,0 +1,1 @@
+"""Models, distributions, targets and the compile cache. Private: import from `gifam`."""

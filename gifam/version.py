@@ -1,0 +1,3 @@
+"""The version of gifam."""
+
+VERSION = "0.1.0"
