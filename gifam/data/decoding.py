@@ -1,0 +1,96 @@
+"""From a path, standard input or an open file to text."""
+
+import codecs
+import os
+import sys
+from typing import IO, Any, TypeAlias
+
+from gifam.errors import DataError
+
+Source: TypeAlias = "str | os.PathLike[str] | IO[Any]"
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def source_name(source: Source) -> str:
+    """What a message calls `source`."""
+    if isinstance(source, str | os.PathLike):
+        return "standard input" if source == "-" else os.fsdecode(source)
+    name = getattr(source, "name", None)
+    return name if isinstance(name, str) else "the open file"
+
+
+def read_content(source: Source) -> str | bytes:
+    """Everything in `source`: bytes, unless it is a file that was opened as text."""
+    name = source_name(source)
+    try:
+        if isinstance(source, str) and source == "-":
+            if sys.stdin is None:
+                raise DataError("Standard input is closed.")
+            return getattr(sys.stdin, "buffer", sys.stdin).read()
+        if isinstance(source, str | os.PathLike):
+            with open(os.path.expanduser(source), "rb") as file:
+                return file.read()
+        if hasattr(source, "read"):
+            return source.read()
+    except FileNotFoundError:
+        raise DataError(f"There is no file {name!r}.{nearest_file(name)}") from None
+    except IsADirectoryError:
+        raise DataError(f"{name!r} is a folder. Name a file in it.") from None
+    except UnicodeDecodeError as error:
+        raise DataError(
+            f"{name} is not {error.encoding} text. Open it with mode 'rb', or pass its path."
+        ) from None
+    except DataError:
+        raise
+    except (OSError, ValueError) as error:
+        raise DataError(f"Cannot read {name!r}: {getattr(error, 'strerror', None) or error}.") from None
+    raise DataError(f"Expected a path, '-' or an open file, not {type(source).__name__}.")
+
+
+def nearest_file(path: str) -> str:
+    """A suggestion for a path that does not exist, or nothing."""
+    import difflib
+
+    folder, name = os.path.split(path)
+    try:
+        names = os.listdir(os.path.expanduser(folder) or ".")
+    except (OSError, ValueError):
+        return ""
+    near = difflib.get_close_matches(name, names, n=1, cutoff=0.8)
+    return f" Did you mean {os.path.join(folder, near[0])!r}?" if near else ""
+
+
+def marked_encoding(content: bytes) -> str:
+    """The Unicode encoding that a byte-order mark or the pattern of zero bytes shows, or else UTF-8."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"
+
+
+def line_of(error: UnicodeDecodeError) -> int:
+    """The line on which decoding stopped."""
+    return plain_lines(bytes(error.object[: error.start]).decode(error.encoding, "replace")).count("\n") + 1
+
+
+def plain_lines(text: str) -> str:
+    """`text` with newlines alone as line ends, and without byte-order marks or DOS's end-of-file mark."""
+    return (
+        text.replace("\ufeff", "")
+        .replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace("\r", "\n")
+        .rstrip("\x1a")
+    )
