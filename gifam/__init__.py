@@ -28,6 +28,7 @@ _HOMES = {
         "InputError",
     ),
     "data.datasets": ("dataset", "list_datasets"),
+    "data.reading": ("read",),
     "data.sample": ("Sample",),
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
@@ -36,6 +37,7 @@ __all__ = sorted(_HOME_OF)
 if _TYPE_CHECKING:
     from gifam.data.datasets import dataset as dataset
     from gifam.data.datasets import list_datasets as list_datasets
+    from gifam.data.reading import read as read
     from gifam.data.sample import Sample as Sample
     from gifam.errors import AccuracyWarning as AccuracyWarning
     from gifam.errors import CompileError as CompileError

@@ -2,9 +2,11 @@
 
 import codecs
 import os
+import re
 import sys
 from typing import IO, Any, TypeAlias
 
+from gifam.data.options import option
 from gifam.errors import DataError
 
 Source: TypeAlias = "str | os.PathLike[str] | IO[Any]"
@@ -17,6 +19,20 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NOT_TEXT = {
+    b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected Office file",
+    b"\x1f\x8b": "a compressed file",
+    b"%PDF": "a PDF file",
+    b"PAR1\x15": "a Parquet file",
+    b"{\\rtf": "a rich-text file",
+}
+# Unicode's own folding (NFKC) will not do: it turns 10² into 102.
+_PLAIN_CHARACTERS = {
+    **{wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)},
+    **dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x3000], " "),
+    **dict.fromkeys([*range(0x200B, 0x2010), 0x2060], ""),
+    **str.maketrans({"−": "-", "⁺": "+", "、": ",", "\u2028": "\n", "\u2029": "\n"}),
+}
 
 
 def source_name(source: Source) -> str:
@@ -94,3 +110,45 @@ def plain_lines(text: str) -> str:
         .replace("\r", "\n")
         .rstrip("\x1a")
     )
+
+
+def decoded(content: str | bytes, name: str, encoding: str | None, notes: list[str]) -> str:
+    """The text of a data file, with plain line ends, spaces and digits."""
+    text = content if isinstance(content, str) else _decode(content, name, encoding, notes)
+    text = plain_lines(text)
+    if not text.isascii():
+        text = text.translate(_PLAIN_CHARACTERS)
+    if "\x1b" in text:
+        text = re.sub(r"\x1b\[[0-9;]*m", "", text)
+    if "\0" in text:
+        # Fixed-width exports pad cells with NULs. Inside a cell, one is damage or a wrong encoding.
+        text = re.sub(r'(?<!\0)\0++(?=[,;\t|"\n]|$)', "", text)
+    if stray := re.search(r"[\0-\x08\x0e-\x1f]", text):
+        line = text.count("\n", 0, stray.start()) + 1
+        raise DataError(
+            f"{name}, line {line}: the control character {stray[0]!r} does not belong in a text file. "
+            f"Save the data as CSV or xlsx, or give the file's {option('encoding')}."
+        )
+    return text
+
+
+def _decode(content: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
+    for start, kind in _NOT_TEXT.items():
+        if content.startswith(start):
+            raise DataError(f"{name} is {kind}, which gifam does not read. Save the data as CSV or xlsx.")
+    codec = encoding or marked_encoding(content)
+    try:
+        return content.decode(codec)
+    except UnicodeDecodeError as error:
+        if encoding or codec != "utf-8":
+            raise DataError(
+                f"{name}, line {line_of(error)}: this is not {codec} text. "
+                f"Give the file's {option('encoding')}, or save it as UTF-8."
+            ) from None
+    except (LookupError, ValueError):
+        raise DataError(f"Unknown encoding {codec!r}. Try utf-8, utf-16, cp1252 or cp1251.") from None
+    # Every Windows code page writes digits and separators as ASCII does, so a wrong guess can spoil a
+    # name but never a number.
+    notes.append("not UTF-8, so read as cp1252")
+    western = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return content.decode("utf-8", "surrogateescape").translate(western)
