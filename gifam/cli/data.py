@@ -68,31 +68,19 @@ def add_data_arguments(parser: argparse.ArgumentParser, *names: str) -> None:
 
 def load(args: argparse.Namespace, name: str = "data") -> "tuple[Sample, str]":
     """The sample that the argument `name` gives, and one line that says what was read."""
-    given = {}
-    for option in _OPTIONS:
-        own = getattr(args, f"read_{name}_{option}", None)
-        given[option] = getattr(args, f"read_{option}") if own is None else own
+    shared = {option: getattr(args, f"read_{option}") for option in _OPTIONS}
+    several = hasattr(args, f"read_{name}_column")
+    own = {option: getattr(args, f"read_{name}_{option}") for option in _OPTIONS} if several else shared
+    own = {option: value for option, value in own.items() if value is not None}
     source = getattr(args, name)
     if source != "-" and (os.path.isdir(source) or not os.path.exists(os.path.expanduser(source))):
-        return _bundled(
-            source,
-            [
-                option
-                for option, value in given.items()
-                if value is not None and not _is_shared(args, name, option)
-            ],
-        )
+        return _bundled(source, [f"--{name}-{option}" if several else f"--{option}" for option in own])
     try:
-        return _from_file(args, source, given)
+        return _from_file(args, source, shared | own, name if several else None)
     except InputError as error:
-        if not hasattr(args, f"read_{name}_column"):
+        if not several:
             raise
         raise type(error)(re.sub(rf"\(--({'|'.join(_OPTIONS)})\b", rf"(--{name}-\1", str(error))) from None
-
-
-def _is_shared(args: argparse.Namespace, name: str, option: str) -> bool:
-    """Whether the option was given for several samples, so that it may be meant for another one."""
-    return getattr(args, f"read_{name}_{option}", "") is None
 
 
 def _bundled(source: str, options: list[str]) -> "tuple[Sample, str]":
@@ -103,7 +91,7 @@ def _bundled(source: str, options: list[str]) -> "tuple[Sample, str]":
     if name not in list_datasets():
         raise _not_found(source, list_datasets())
     if options:
-        raise InputError(f"--{options[0]} is for files, but {name} is a bundled data set of plain values.")
+        raise InputError(f"{options[0]} is for files, but {name} is a bundled data set of plain values.")
     sample = Sample(dataset(name))
     return sample, f"bundled data set {name}: {sample.n} values, 0 censored"
 
@@ -122,7 +110,9 @@ def _not_found(source: str, datasets: list[str]) -> DataError:
     )
 
 
-def _from_file(args: argparse.Namespace, source: str, given: dict[str, Any]) -> "tuple[Sample, str]":
+def _from_file(
+    args: argparse.Namespace, source: str, given: dict[str, Any], wanted: str | None
+) -> "tuple[Sample, str]":
     from gifam.data.decoding import read_content, source_name
     from gifam.data.options import checked_options
     from gifam.data.reading import read_described
@@ -134,4 +124,4 @@ def _from_file(args: argparse.Namespace, source: str, given: dict[str, Any]) -> 
     contents = vars(args).setdefault("read_contents", {})
     if source not in contents:
         contents[source] = read_content(source)
-    return read_described(contents[source], source_name(source), options)
+    return read_described(contents[source], source_name(source), options._replace(wanted=wanted))

@@ -28,10 +28,13 @@ _NOT_TEXT = {
 }
 # Unicode's own folding (NFKC) will not do: it turns 10² into 102.
 _PLAIN_CHARACTERS = {
-    **{wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)},
-    **dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x3000], " "),
-    **dict.fromkeys([*range(0x200B, 0x2010), 0x2060], ""),
-    **str.maketrans({"−": "-", "⁺": "+", "、": ",", "\u2028": "\n", "\u2029": "\n"}),
+    **{chr(wide): chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)},
+    **dict.fromkeys(map(chr, [0xA0, *range(0x2000, 0x200B), 0x202F, 0x3000]), " "),
+    **dict.fromkeys(map(chr, [*range(0x200B, 0x2010), 0x2060]), ""),
+    **dict.fromkeys("\u2028\u2029", "\n"),
+    "−": "-",
+    "⁺": "+",
+    "、": ",",
 }
 
 
@@ -117,7 +120,8 @@ def decoded(content: str | bytes, name: str, encoding: str | None, notes: list[s
     text = content if isinstance(content, str) else _decode(content, name, encoding, notes)
     text = plain_lines(text)
     if not text.isascii():
-        text = text.translate(_PLAIN_CHARACTERS)
+        for odd, plain in _PLAIN_CHARACTERS.items():
+            text = text.replace(odd, plain)
     if "\x1b" in text:
         text = re.sub(r"\x1b\[[0-9;]*m", "", text)
     if "\0" in text:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from gifam.data.numerals import is_index, is_number
-from gifam.data.vocabulary import INFINITE, MISSING, is_unit, meaning, words
+from gifam.data.vocabulary import INFINITE, MISSING, is_caption, is_unit, meaning, words
 
 Row = list[str]
 _MAX_TITLES = 60
@@ -15,102 +15,128 @@ _SPOILT_NUMBER = re.compile(
 )
 
 
-def find_header(rows: list[Row], delimiter: str) -> tuple[Row, int, int]:
-    """The column names (none without a header), the number of title rows, and where the data start."""
+def find_header(rows: list[Row], lines: list[int], delimiter: str) -> tuple[Row, int, int]:
+    """The column names (none without a header), the number of title rows, and the first row of data.
+
+    `rows` are the first rows that are not empty, and `lines` their line numbers.
+    """
     counts = Counter(at for row in rows for at, cell in enumerate(row) if is_number(cell))
-    if not counts:
+    if not counts or _is_unnamed_frame(rows[0]):
         return rows[0], 0, 1
-    often = {at for at, count in counts.items() if 2 * count >= max(counts.values())}
-    if _is_unnamed_frame(rows):
-        return rows[0], 0, 1
-    first = _first_numbers(rows, often, delimiter)
-    width, last = len(rows[first]), max(often)
-    if first and _lacks_index_name(rows[first - 1], rows[first:]):
+    most = max(counts.values())
+    numeric = {at for at, count in counts.items() if 2 * count > most}
+    after_gap = {at for at in range(1, len(rows)) if lines[at] > lines[at - 1] + 1}
+    first = _first_numbers(rows, after_gap, delimiter)
+    width = len(rows[first])
+    filled = Counter(max(at for at, cell in enumerate(row, 1) if cell) for row in rows[first:]).most_common(
+        1
+    )[0][0]
+    if first and first not in after_gap and _lacks_index_name(rows[first - 1], rows[first:]):
         return ["", *rows[first - 1]], first - 1, first
-    if delimiter == " ":
-        fitting = [at for at in range(first) if len(rows[at]) == width]
-    else:
-        fitting = [at for at in range(first) if _could_be_names(rows[at], often, last)]
-    sound = [at for at in fitting if not is_spoilt_row(rows[at], often)]
+    fitting = [
+        at
+        for at, row in enumerate(rows[:first])
+        if (len(row) == width if delimiter == " " else _could_be_names(row, max(numeric), filled))
+        and not is_caption(" ".join(row))
+    ]
+    if delimiter == " ":  # where any title of the right length would pass for names
+        fitting = [at for at in fitting if at + 1 not in after_gap or all(map(meaning, rows[at]))]
+    values = {(at, cell) for row in rows[first:] for at, cell in enumerate(row) if cell}
+    sound = [at for at in fitting if not _is_data(rows[at], numeric, values)]
     if not sound:
-        start = first
-        while start - 1 in fitting:
-            start -= 1
-        return [], start, start
-    header = _best(rows, sound, width)
-    start = header + 1
-    if (
-        start < first
-        and all(is_unit(cell) for at, cell in enumerate(rows[start]) if at in often)
-        and any(rows[start][at : at + 1] not in ([], [""], ["-"]) for at in often)
-    ):
-        start += 1
-    return rows[header], header, start
+        while first - 1 in fitting:
+            first -= 1
+        return [], first, first
+    header = _best_of_many(rows, sound, after_gap) if width > 1 else _best_of_one(rows, sound, after_gap)
+    has_units = header + 1 < first and _is_units(rows[header + 1], numeric)
+    names = rows[header] + [""] * (filled - len(rows[header])) * (len(rows[header]) > max(numeric))
+    return names, header, header + 1 + has_units
 
 
-def is_spoilt_row(row: Row, numeric: set[int]) -> bool:
-    """Whether a row without numbers is more likely bad data than names: n/a, #DIV/0! or 17.8x."""
-    cells = [row[at] for at in numeric if at < len(row) and row[at]]
-    if any(cell.lower() in MISSING | INFINITE for cell in cells):
+def _is_units(row: Row, numeric: set[int]) -> bool:
+    """Whether a row under the header gives units. A dash among other cells is a missing value instead."""
+    cells = [cell for at, cell in enumerate(row) if at in numeric]
+    if any(cell.strip("-–—") for cell in cells):
+        return all(map(is_unit, cells))
+    return len(row) > 1 and not "".join(row).strip("-–—")
+
+
+def is_spoilt(cell: str) -> bool:
+    """Whether a cell that is no number is more likely a bad value than a name: n/a, #DIV/0! or 17.8x."""
+    return cell.lower() in MISSING | INFINITE or (len(cell) < 30 and bool(_SPOILT_NUMBER.fullmatch(cell)))
+
+
+def _is_data(row: Row, numeric: set[int], values: set[tuple[int, str]]) -> bool:
+    """Whether a row without numbers belongs with the rows under it, which hold `values`."""
+    cells = [cell for at, cell in enumerate(row) if cell and at in numeric]
+    # Several cells such as 10mm and 20mm are names.
+    if any(is_spoilt(cell) and (len(cells) == 1 or cell.lower() in MISSING) for cell in cells):
         return True
-    return len(cells) == 1 and len(cells[0]) < 30 and _SPOILT_NUMBER.fullmatch(cells[0]) is not None
+    return not values.isdisjoint(enumerate(row)) and "time" not in map(meaning, row)
 
 
-def _is_unnamed_frame(rows: list[Row]) -> bool:
+def _is_unnamed_frame(row: Row) -> bool:
     """pandas numbers the columns of a frame that has no names: ",0,1"."""
-    return len(rows[0]) > 1 and rows[0] == ["", *map(str, range(len(rows[0]) - 1))]
+    return len(row) > 1 and row == ["", *map(str, range(len(row) - 1))]
 
 
 def _lacks_index_name(names: Row, body: list[Row]) -> bool:
     """R's write.table, and a printed data frame, give the row names no header cell."""
-    return len(names) == len(body[0]) - 1 and is_index([row[0] for row in body])
+    fits = len(names) == len(body[0]) - 1 and not is_caption(" ".join(names))
+    return fits and is_index([row[0] for row in body])
 
 
-def _first_numbers(rows: list[Row], numeric: set[int], delimiter: str) -> int:
-    """The first row with a number, after any lines such as "Temperature,25" above a known header."""
+def _first_numbers(rows: list[Row], after_gap: set[int], delimiter: str) -> int:
+    """The first row with a number, apart from details such as "Temperature,25" above a clear header."""
     holding = [at for at, row in enumerate(rows) if any(map(is_number, row))]
+    holding = [at for at in holding if not is_caption(" ".join(rows[at]))] or holding
     if delimiter == " ":
         width = Counter(len(rows[at]) for at in holding).most_common(1)[0][0]
         # A number within a sentence is part of a title.
         holding = [at for at in holding if is_number(rows[at][0]) or len(rows[at]) == width]
-    for at, row in enumerate(rows[:_MAX_TITLES]):
-        if is_number(next(filter(None, row))):
+    widest = 1
+    for at, row in enumerate(rows[: min(holding[-1], _MAX_TITLES)]):
+        cells = list(filter(None, row))
+        if is_number(cells[0]):
             break
-        if at not in holding and sum(map(bool, row)) > 1 and any(meaning(cell) == "time" for cell in row):
-            return next((later for later in holding if later > at), holding[0])
-    # A row whose numbers all lie outside the columns of numbers is no row of the table.
-    return next(
-        (
-            at
-            for at in holding
-            if is_number(rows[at][0])
-            or len(rows[at]) >= len(rows[holding[-1]])
-            or any(map(is_number, (rows[at][c] for c in numeric if c < len(rows[at]))))
-        ),
-        holding[0],
-    )
+        if at not in holding and at + 1 in holding and len(cells) > 1:
+            known = list(map(meaning, cells))
+            if (at in after_gap and ("time" in known or len(cells) > widest)) or (
+                "time" in known and all(known)
+            ):
+                return at + 1
+        widest = max(widest, len(cells))
+    return holding[0]
 
 
-def _could_be_names(row: Row, numeric: set[int], last: int) -> bool:
+def _could_be_names(row: Row, last: int, width: int) -> bool:
+    """Whether `row` could head `width` columns, of which `last` is the last with numbers."""
+    if len(row) == 1:
+        return width == 1
     if len(row) <= last:
-        return len(row) > 1 and all(map(meaning, row))  # too few names, which is reported with the first row
+        return all(map(meaning, row))  # too few names, which the first row then reports
     return sum(map(bool, row)) > 1 or bool(row[last])
 
 
-def _best(rows: list[Row], candidates: list[int], width: int) -> int:
-    if width > 1:
-        # A row of units ("hours") may know as many words as the names above it.
-        named = [at for at in candidates if at - 1 not in candidates or not all(map(is_unit, rows[at]))]
-        return max(
-            named,
-            key=lambda at: (sum(bool(meaning(c)) for c in set(rows[at])), len(set(rows[at]) - {""}), at),
-        )
+def _best_of_many(rows: list[Row], candidates: list[int], after_gap: set[int]) -> int:
+    """The fullest row of known names. Of two equals in one block the upper wins, so the lower is not lost."""
+
+    def merit(at: int) -> tuple[int, int, int]:
+        names = set(rows[at]) - {""}
+        return sum(bool(meaning(name)) for name in names), len(names), sum(gap <= at for gap in after_gap)
+
+    return max(
+        (at for at in candidates if at - 1 not in candidates or not all(map(is_unit, rows[at]))), key=merit
+    )
+
+
+def _best_of_one(rows: list[Row], candidates: list[int], after_gap: set[int]) -> int:
+    """The last line of text, unless that is a unit, or a stray word under a name such as "hours"."""
     last = candidates[-1]
-    if last - 1 in candidates:
-        upper, lower = rows[last - 1][0], rows[last][0]
-        is_name = meaning(upper) == "time" and len(re.sub(r" ?[(\[].*", "", upper).split()) == 1
-        if (is_name and not meaning(lower) and words(lower) not in (["x"], ["value"])) or (
-            is_unit(lower) and lower != "x" and (is_name or not meaning(lower))
-        ):
-            return last - 1
-    return last
+    if last - 1 not in candidates or last in after_gap:
+        return last
+    upper, lower = rows[last - 1][0], rows[last][0]
+    is_name = meaning(upper) == "time" and len(re.sub(r"[(\[].*", "", upper).split()) == 1
+    if is_unit(lower):
+        return last - 1 if is_name or not meaning(lower) else last
+    return last - 1 if is_name and not meaning(lower) and words(lower) not in (["x"], ["value"]) else last

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from gifam.data.delimiters import cells_of, first_lines
-from gifam.data.headers import is_spoilt_row
+from gifam.data.headers import is_spoilt
 from gifam.data.numerals import is_index, is_number, parse_numbers
 from gifam.data.options import Options, option, quoted
 from gifam.data.tables import Table, note_titles
-from gifam.data.vocabulary import meaning
+from gifam.data.vocabulary import is_caption, meaning
 from gifam.errors import DataError
 
 _OPENER = re.compile(
@@ -20,12 +20,19 @@ _OPENER = re.compile(
 _POSITION = re.compile(r"\s*\[[0-9]+\] +(?=\S)")  # R starts each printed line with one, such as [12]
 _LABEL = re.compile(r".{0,400}(?::(?![0-9])|=|<-)\s*|[^0-9]{0,400}?[^\W\d][\s,;]+(?=[0-9.])")
 _SEPARATOR = re.compile(r"[\s;&|]+|,(?![0-9])|(?<![0-9]),|\\\\")
+_PLAIN_LINE = re.compile(r"[0-9.,\s]*")
+_TIGHT_COMMA = re.compile(",[0-9]")
+_GAP = re.compile(r"(?:,\s*+,|;\s*+;)")
 _WIDE = 4
 
 
 def _tokens(line: str) -> list[str]:
     """The values of a line. A comma between two digits is left alone."""
-    line = re.sub(r"(?<=[0-9]) \+(?![0-9.])", "+", re.sub(r"(?<=[<>≤≥]) ", "", line))
+    if _PLAIN_LINE.fullmatch(line) and not _TIGHT_COMMA.search(line):
+        return line.replace(",", " ").split()
+    line = re.sub(
+        r"(?<=[0-9]) \+(?![0-9.])|(?<=[<>≤≥]) |(?<=[0-9])L\b", lambda match: match[0].strip(" L"), line
+    )
     return [token.strip("\"'") for token in _SEPARATOR.split(line) if token and token != "and"]
 
 
@@ -43,29 +50,28 @@ def _opening(line: str) -> tuple[str, str] | None:
         rest = line[match.end() :]
         if not re.match(r"[^)\]}]*[)\]}]\s*\w", rest):  # not a title such as "(1) Bearings"
             return "", rest
-    splits = [("", line)]
-    if not re.match(r"\s*[-+<>.\"]?[0-9]", line) and (match := _LABEL.match(line)):
+    if not re.match(r'\s*[-+<>."]?[0-9]', line) and (match := _LABEL.match(line)):
         label, rest = match[0].strip(), line[match.end() :]
         if opener := _OPENER.match(rest):
             return label, rest[opener.end() :]
-        # A lone word before the values may as well be a spoilt value.
-        if label.endswith((":", "=", "<-")) or len(label.split()) > 1 or meaning(label):
-            splits.insert(0, (label, rest))
-    for label, rest in splits:
         pieces = _pieces(rest)[:50]
-        numbers = sum(map(is_number, pieces))
-        if label and numbers < 2 and not (numbers and rest.rstrip().endswith(",")):
-            return None
-        if numbers and (
-            2 * numbers > len(pieces) or (2 * numbers == len(pieces) and re.search("[,;]", rest))
-        ):
-            return label, rest
-    return None
+        numbers = sum(map(is_number, pieces)) + rest.rstrip().endswith(",")
+        if label.endswith((":", "=", "<-")):
+            return (label, rest) if numbers > max(1, len(pieces) / 2) else None
+        # A lone word before the values may as well be a spoilt value.
+        if len(label.split()) > 1 or meaning(label):
+            return (label, rest) if numbers > max(2, len(pieces) / 2) else None
+    pieces = _pieces(line)[:50]
+    return ("", line) if 2 * sum(map(is_number, pieces)) > len(pieces) else None
 
 
 def _start(lines: Sequence[str]) -> tuple[int, str, str] | None:
     """The number of the line on which the values start, its label and the rest of it."""
-    return next(((number, *found) for number, line in first_lines(lines) if (found := _opening(line))), None)
+    for number, line in first_lines(lines):
+        if found := _opening(line):
+            label, rest = found
+            return number, label, lines[number - 1][len(line) - len(rest) :]
+    return None
 
 
 def is_list(lines: Sequence[str]) -> bool:
@@ -86,10 +92,10 @@ def is_list(lines: Sequence[str]) -> bool:
     closed = last.endswith(".") and (len(body) == 1 or not body[0].endswith("."))
     continued = body[0].endswith((",", ";")) and not last.endswith((",", ";"))
     width = max(map(len, rows))
-    above = [line for line in lines[: number - 1] if line.strip()]
+    above = [line for line in lines[: number - 1] if line.strip() and not is_caption(line)]
     if width == 1:
         return (closed and not is_number(last)) or continued
-    if _has_table_column(rows):
+    if _has_table_column(rows) or (label and len(rows) > 3 and max(map(len, rows[1:])) == 1):
         return False
     if width >= _WIDE and closed:
         return True
@@ -109,7 +115,7 @@ def _is_header(line: str, first: str, width: int, regular: bool) -> bool:
     for delimiter in "\t;|,":
         if delimiter in line and delimiter in first:
             return len(cells_of(line, delimiter)) >= max(width - 1, 2) or width < _WIDE
-    return regular and len(line.split()) == width and not line.rstrip().endswith((":", "."))
+    return regular and len(line.split()) == width and not line.rstrip().endswith(".")
 
 
 def _has_table_column(rows: list[list[str]]) -> bool:
@@ -136,7 +142,7 @@ def _runs_on(rows: list[list[str]]) -> bool:
 
 
 def _columns_alike(rows: list[list[str]]) -> bool:
-    """Whether a small block could be one sample: no column lies wholly above another, unless all are sorted."""
+    """Whether a small block looks like one sample: its columns are of one size, or run on downwards."""
     block = np.array([_values(row) for row in rows])
     if len(rows) > 3 * len(rows[0]):
         return False
@@ -155,7 +161,7 @@ def read_list(lines: list[str], source: str, options: Options, notes: list[str])
         raise DataError(f"{source} has no list of numbers.")
     first, label, rest = start
     above = [(number, line) for number, line in enumerate(lines[: first - 1], 1) if line.strip()]
-    if above and not label and _is_spoilt(above[-1][1]):
+    while above and not label and _is_spoilt(above[-1][1]):
         first, rest = above.pop()
     note_titles([line for _, line in above] + [label] * bool(label), notes)
     body = [
@@ -168,55 +174,50 @@ def read_list(lines: list[str], source: str, options: Options, notes: list[str])
     cells: list[str] = []
     numbers: list[int] = []
     for number, line in enumerate(body, first):
-        if re.search(r"[0-9]\s*+(?:,\s*+,|;\s*+;)[\s,;]*+[0-9]", line) and not options.skip_missing:
+        if _GAP.search(line.strip(" \t,;")) and not options.skip_missing:
             raise DataError(
-                f"{source}, line {number}: a value is missing between two separators in {quoted(line.strip())}. "
-                f"Fill it in, or give {option('missing', 'skip')}."
+                f"{source}, line {number}: a value is missing between two separators in "
+                f"{quoted(line.strip())}. Fill it in, or give {option('missing', 'skip')}."
             )
         tokens = _tokens(line.replace(options.delimiter, "; ") if options.delimiter else line)
-        cells += [token[:-1] if re.fullmatch("[0-9]+L", token) else token for token in tokens]
+        cells += tokens
         numbers += [number] * len(tokens)
     table = Table(source, [""], [cells], numbers, ";" if ";" in rest else None)
-    return _split_at_commas(table, body, options) if any("," in cell for cell in cells) else table
+    return _split_at_commas(table, body, options) if "," in "".join(cells) else table
 
 
 def _is_spoilt(line: str) -> bool:
     """Whether the line above the first good one is a part of the list that has bad values in it."""
     pieces = _pieces(line)
-    return bool(pieces) and all(is_number(piece) or is_spoilt_row([piece], {0}) for piece in pieces)
+    if pieces and all(is_number(piece) or is_spoilt(piece) for piece in pieces):
+        return True
+    cells = [cell.strip() for cell in re.split("[,;\t]", line)]
+    return any(is_number(cell) and ("." in cell or not cells[-1]) for cell in cells)
 
 
 def _split_at_commas(table: Table, body: list[str], options: Options) -> Table:
     """Settle whether the commas between digits part values, or stand inside them."""
     cells = table.columns[0]
     joined = [row for row, cell in enumerate(cells) if "," in cell]
-    inside = sum(is_number(cells[row], options.decimal) for row in joined) >= 0.8 * len(joined)
     if options.decimal == ",":
         return table
-    if inside and len(cells) > len(set(table.lines)):
-        commas_part = any(re.search(r", *$|, ", line) for line in body)
-        if options.decimal or not commas_part or len(joined) >= 0.75 * len(cells):
+    inside = sum(is_number(cells[row], options.decimal) for row in joined) >= 0.8 * len(joined)
+    spaced = any(re.search(r"[\s;&|]", line.strip()) for line in body)
+    single = all(cells[row].count(",") == 1 for row in joined)
+    if inside and (spaced or (single and len(set(table.lines)) > 2 and not options.layout)):
+        commas_part = spaced and any(re.search(r",(?![0-9])|[^0-9],", line) for line in body)
+        if options.decimal or not commas_part or (single and len(joined) >= 0.75 * len(cells)):
             return table
         raise table.fault(
             joined[0],
             0,
             f"is ambiguous: it could be one value or two. Give {option('delimiter', ',')} for two, "
-            f"{option('decimal', ',')} for a decimal comma, or {option('decimal', '.')} for grouped thousands.",
+            f"{option('decimal', ',')} for a decimal comma, or {option('decimal', '.')} for thousands.",
         )
-    if (
-        not any(cells[row].count(",") > 1 or "." in cells[row] for row in joined)
-        and len(cells) > 1
-        and not options.decimal
-        and options.layout is None
-    ):
-        return table
     parts = [(line, part) for line, cell in zip(table.lines, cells, strict=True) for part in cell.split(",")]
     table = table._replace(columns=[[part for _, part in parts]], lines=[line for line, _ in parts])
     for row, (_, part) in enumerate(parts):
-        if re.match("0[0-9]", part) and options.delimiter is None:
-            raise table.fault(
-                row,
-                0,
-                f"looks like the end of a number with a comma in it. If it is not, give {option('delimiter', ',')}.",
-            )
+        if re.match("0[0-9]", part):
+            advice = f"If it is a value of its own, give {option('delimiter', ',')}."
+            raise table.fault(row, 0, f"looks like the end of a number with a comma in it. {advice}")
     return table

@@ -11,7 +11,8 @@ from gifam.data.values import Flags, Floats
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
-    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group} '’][0-9]{{3}})+)"
+    groups = "|".join(rf"(?:[{mark}][0-9]{{3}})+" for mark in (group, " ", "'’"))
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{groups}))"
     digits = rf"(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)"
     return re.compile(rf"(?:([<>≤≥])=? ?)?([-+]?{digits}(?:[eE][-+]?[0-9]+)?)( ?\+)?")
 

@@ -10,11 +10,9 @@ from gifam.data.roles import Roles, find_column
 from gifam.data.sample import Sample
 from gifam.data.statuses import censoring
 from gifam.data.tables import Table
-from gifam.data.values import Flags, Floats
+from gifam.data.values import MAX_COUNT, Flags, Floats
 from gifam.data.vocabulary import INFINITE, MISSING, keyword
 from gifam.errors import DataError, warn
-
-_MAX_COUNT = 1e15
 
 
 def select_rows(table: Table, options: Options, notes: list[str]) -> Table:
@@ -54,7 +52,7 @@ def build_sample(table: Table, roles: Roles, options: Options, notes: list[str])
             late = np.where((lower == 0) & np.isfinite(upper), values >= upper, values > lower)
             _refuse(table, at[role], late, "is an entry time later than the time of its row.")
         else:
-            odd = (values % 1 != 0) | (values > _MAX_COUNT)
+            odd = (values % 1 != 0) | (values > MAX_COUNT)
             odd |= (
                 [reads_both_ways(cell) for cell in table.columns[at[role]]] if not options.decimal else False
             )
@@ -84,6 +82,10 @@ def _without_missing(table: Table, roles: Roles, options: Options, notes: list[s
     gaps = {role: _among(table.columns[at], MISSING) for role, at in roles.columns.items()}
     if "upper" in gaps:  # one end may be open
         gaps["column"] &= gaps.pop("upper")
+    if "status" in gaps:  # where only the censored rows are marked, an empty cell is a failure
+        cells = table.columns[roles.columns["status"]]
+        if "" in options.failed or set(cells) == {"", "+"}:
+            del gaps["status"]
     keep = np.ones(len(table.lines), dtype=bool)
     # Samples of unequal size side by side: the shorter column simply ends.
     filled = np.flatnonzero(~np.logical_and.reduce(list(gaps.values())))
@@ -94,8 +96,11 @@ def _without_missing(table: Table, roles: Roles, options: Options, notes: list[s
     for role, gap in gaps.items():
         if not options.skip_missing:
             advice = f"Fill it in, or give {option('missing', 'skip')} to leave out such rows."
+            if role == "status":
+                advice += f" If an empty cell means a failure, give {option('failed', '')}."
             _refuse(table, roles.columns[role], gap & keep, f"is a missing value. {advice}")
-    if skipped := int(np.count_nonzero((missing := np.logical_or.reduce(list(gaps.values()))) & keep)):
+    missing = np.logical_or.reduce(list(gaps.values()))
+    if skipped := int(np.count_nonzero(missing & keep)):
         notes.append(f"skipped {counted(skipped, 'row')} with a missing value")
     keep &= ~missing
     return table if keep.all() else table.keep(keep.tolist())
@@ -141,17 +146,15 @@ def _numbers(table: Table, column: int, decimal: str, open_end: float | None = N
 
 def _why_no_number(cell: str, decimal: str, early_line: int | None) -> str:
     if cell.lower() in INFINITE or is_number(cell, decimal):
-        return (
-            "is not a finite time. For a unit that never failed, write its last known age with a + after it."
-        )
+        return "is not a finite time. For a unit that never failed, write its last known age and a +."
     if is_number(cell):
-        return f"is not a number with the decimal mark {decimal!r}. Use one mark throughout, or give {option('decimal')}."
+        return f"does not have the decimal mark {decimal!r}. Mend it, or give {option('decimal')}."
     if re.fullmatch(r"[0-9.,]+ ?[*†]", cell):
         return "is not a number. If the mark means censored, write + in its place."
     if re.match(r"[0-9]+([-/.])[0-9]+\1[0-9]|[0-9]+:[0-9]{2}", cell):
-        return "is a date or a time of day, not a number. Give each lifetime as a number of hours, days or cycles."
+        return "is a date or a time of day. Give each lifetime as a number, such as of hours or days."
     if early_line and re.search(r"[^\W\d]", cell):
-        return f"is not a number. Mend it or, if this line names the columns, give {option('header', early_line)}."
+        return f"is not a number. If this line names the columns, give {option('header', early_line)}."
     return "is not a number."
 
 
@@ -219,11 +222,8 @@ def _with_removals(
     if len(extras) == 1 and np.array_equal(lower, upper):
         order = np.argsort(lower, kind="stable")
         return Sample.progressive(lower[order], removals[order])
-    leaving = removals > 0
     counts, entry = extras.get("counts", np.ones(lower.size)), extras.get("entry", np.zeros(lower.size))
-    return Sample(
-        np.concatenate([lower, lower[leaving]]),
-        np.concatenate([upper, np.full(leaving.sum(), np.inf)]),
-        np.concatenate([counts, removals[leaving]]),
-        np.concatenate([entry, entry[leaving]]),
-    )
+    counts = np.concatenate([counts, removals])
+    rows = counts > 0 if counts.any() else slice(None)
+    upper = np.concatenate([upper, np.full(upper.size, np.inf)])
+    return Sample(np.tile(lower, 2)[rows], upper[rows], counts[rows], np.tile(entry, 2)[rows])

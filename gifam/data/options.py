@@ -33,6 +33,7 @@ class Options(NamedTuple):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    wanted: str | None = None  # a word that picks one of several columns of times, such as "stress"
 
 
 def checked_options(given: Mapping[str, Any]) -> Options:

@@ -125,7 +125,8 @@ def _table(content: str | bytes, source: str, options: Options, notes: list[str]
         source, delimiter = f"{source}, sheet {quoted(title)}", "\t"
     elif options.sheet is not None:
         raise DataError(f"{source} is not an xlsx workbook, so {option('sheet')} does not apply.")
-    lines, declared = content_lines(decoded(content, source, options.encoding, notes), notes)
+    text = decoded(content, source, options.encoding, notes)
+    lines, declared = content_lines(text, notes)
     delimiter = delimiter or declared
     layout = options.layout
     if layout != "list" and delimiter is None and is_one_column(lines, source, options):
@@ -135,4 +136,9 @@ def _table(content: str | bytes, source: str, options: Options, notes: list[str]
     if layout == "list":
         notes.append("read as one list")
         return read_list(lines, source, options, notes)
-    return read_table(lines, delimiter or find_delimiter(lines), source, options, notes)
+    table = read_table(lines, delimiter or find_delimiter(lines), source, options, notes)
+    if not table.lines:
+        return table
+    above = text.split("\n", table.lines[0] - 1)[:-1]
+    below = text.rsplit("\n", len(lines) - table.lines[-1])[1:]
+    return table._replace(legend="\n".join(above + below))

@@ -11,6 +11,7 @@ from gifam.data.vocabulary import MISSING, folded, meaning, words
 from gifam.errors import DataError, warn
 
 _STATUS_NAMES = ("status", "failed", "censored", "two-faced")
+_COUNTED = {"of", "units", "items", "failures", "failed", "event", "events", "deaths"}
 
 
 class Column(NamedTuple):
@@ -21,6 +22,11 @@ class Column(NamedTuple):
     whole: bool
     style: str | None
 
+    @property
+    def is_measure(self) -> bool:
+        """Whether it holds numbers that are more than labels."""
+        return self.numeric and self.meaning not in ("index", "label")
+
 
 class Roles(NamedTuple):
     """The column of each role that is in use, and the other columns that could be samples of their own."""
@@ -29,21 +35,24 @@ class Roles(NamedTuple):
     rivals: list[int]
 
 
+def _bare_name(name: str) -> str:
+    return folded(re.sub(r"[(\[].*", "", name).replace("_", " "))
+
+
+def _all_labels(table: Table) -> str:
+    return listed(map(table.label, range(len(table.names))), 20)
+
+
 def find_column(table: Table, key: str) -> int:
-    """The column with this name, in any letter case and with or without its unit, or this position from 1."""
-    for form in (str.strip, folded, lambda name: folded(re.sub(r"[(\[].*", "", name).replace("_", " "))):
-        found = [
-            at
-            for at, name in enumerate(table.names)
-            if name
-            and form(name) in (form(key) if form is str.strip else folded(key), folded(key.replace("_", " ")))
-        ]
+    """The column with this name, whatever its letter case and unit, or at this position."""
+    for form in (str.strip, folded, _bare_name):
+        found = [at for at, name in enumerate(table.names) if form(name) and form(name) == form(key)]
         if len(found) == 1:
             return found[0]
         if found:
             raise DataError(
-                f"{table.source}: columns {listed(str(at + 1) for at in found)} are all called {quoted(key)}. "
-                "Give the position of one instead of its name."
+                f"{table.source}: columns {listed(str(at + 1) for at in found)} are all called "
+                f"{quoted(key)}. Give the position of one instead of its name."
             )
     if re.fullmatch("[0-9]{1,9}", key) and 1 <= int(key) <= len(table.names):
         return int(key) - 1
@@ -54,8 +63,8 @@ def find_column(table: Table, key: str) -> int:
     if not key.isascii() and not "".join(table.names).isascii():
         hint += f" If the names look garbled, give the file's {option('encoding')}."
     raise DataError(
-        f"{table.source} has no column {quoted(key)}.{hint} Its columns are "
-        f"{listed(map(table.label, range(len(table.names))), 20)}; positions count from 1."
+        f"{table.source} has no column {quoted(key)}.{hint} "
+        f"Its columns are {_all_labels(table)}; positions count from 1."
     )
 
 
@@ -66,7 +75,9 @@ def _describe(name: str, cells: list[str], first: bool) -> Column:
     whole = all(re.fullmatch(r"[0-9]+(?:[.,]0*)?", cell) for cell in numbers)
     kind = meaning(name)
     counting = is_index(cells) and (len(cells) > 2 or (first and kind is None and bool(name)))
-    if counting and kind in (None, "n", "entry", "label"):
+    if counting and (
+        kind in (None, "label") or folded(name) == "n" or (folded(name) == "entry" and len(cells) > 4)
+    ):
         kind = "index"
     elif kind == "label" and not whole:
         kind = None
@@ -99,10 +110,7 @@ def assign_roles(table: Table, options: Options, notes: list[str]) -> Roles:
         notes.append(f"skipped the index column {table.label(indexes[0])}")
     if unused := [table.label(at) for at in free if at not in indexes[:1]]:
         notes.append(f"columns not used: {listed(unused)}")
-    rivals = [
-        at for at, column in free.items() if column.numeric and column.meaning not in ("index", "label")
-    ]
-    return Roles(roles, rivals)
+    return Roles(roles, [at for at, column in free.items() if column.is_measure])
 
 
 class _Assignment:
@@ -112,116 +120,121 @@ class _Assignment:
         self.table, self.roles, self.free = table, roles, free
 
     def complete(self, options: Options) -> None:
+        self.life_table()
         self.status()
-        self.take("counts", self.named("counts"))
-        self.take("entry", self.named("entry"))
-        self.take("removals", self.named("removals"))
+        for role in ("counts", "entry", "removals"):
+            self.take(role, self.numbers(role))
         if "column" not in self.roles:
             self.ends()
         if "column" not in self.roles:
-            self.times()
-        if meaning(self.table.names[self.roles["column"]]) in ("time", "lower") or "upper" in self.roles:
-            # Elsewhere N is as likely the cycles of a fatigue test.
-            self.take("counts", [at for at in self.named("n", "tally") if self.is_count(at)])
+            self.times(options.wanted)
+        # Beside anything but times, N is as likely the cycles of a fatigue test.
+        if meaning(self.table.names[self.roles["column"]]) == "time" or "upper" in self.roles:
+            self.take("counts", self.tallies())
         if "status" not in self.roles:
             self.stray_flags(chosen="column" in options.columns)
 
     def named(self, *meanings: str) -> list[int]:
-        return [at for at, column in self.free.items() if column.meaning in meanings and column.numeric]
+        return [at for at, column in self.free.items() if column.meaning in meanings]
 
-    def is_count(self, at: int) -> bool:
-        others = set(words(self.table.names[at])[1:]) - {"of"}
-        return self.free[at].whole and others <= {"units", "items", "failures", "failed", "events", "deaths"}
+    def numbers(self, *meanings: str) -> list[int]:
+        return [at for at in self.named(*meanings) if self.free[at].numeric]
+
+    def tallies(self) -> list[int]:
+        """Columns such as "n" and "number of failures", but not "number at risk"."""
+        return [
+            at
+            for at in self.numbers("tally")
+            if self.free[at].whole and set(words(self.table.names[at])[1:]) <= _COUNTED
+        ]
 
     def take(self, role: str, candidates: list[int]) -> None:
         if role in self.roles or not candidates:
             return
         if len(candidates) > 1:
-            what = "times" if role == "column" else role
-            flat = f" If all the numbers are one sample, give {option('layout', 'list')}."
+            what, more = ("times", self.other_reading()) if role == "column" else (role, "")
             raise DataError(
-                f"{self.table.source}: columns {listed(map(self.table.label, candidates))} could each hold the "
-                f"{what}. Choose one, as in {option(role, self.table.key(candidates[0]))}."
-                + flat
-                * (role == "column" and not any(self.table.names))
+                f"{self.table.source}: columns {listed(map(self.table.label, candidates))} could each hold "
+                f"the {what}. Choose one, as in {option(role, self.table.key(candidates[0]))}.{more}"
             )
         self.roles[role] = candidates[0]
         del self.free[candidates[0]]
 
+    def other_reading(self) -> str:
+        whole = all(column.whole for column in self.free.values())
+        if self.table.delimiter == "," and len(self.table.names) == 2 and whole:
+            return f" If they are one column with decimal commas, give {option('decimal', ',')}."
+        if not any(map(meaning, self.table.names)):
+            return f" If all the numbers are one sample, give {option('layout', 'list')}."
+        return ""
+
+    def life_table(self) -> None:
+        """A column of numbers failed beside a column of numbers censored."""
+        failed, censored = self.numbers("failed"), self.numbers("censored")
+        timed = "column" in self.roles or self.numbers("time")
+        if len(failed) == len(censored) == 1 and timed and self.roles.keys() <= {"column"}:
+            cells = {*self.table.columns[failed[0]], *self.table.columns[censored[0]]}
+            if all(map(str.isdigit, cells)) and not cells <= {"0", "1"}:
+                self.take("counts", failed)
+                self.take("removals", censored)
+
     def status(self) -> None:
         free = self.free
-        named = [
-            at
-            for at, column in free.items()
-            if column.meaning in _STATUS_NAMES and (column.style or self.must_be_status(at))
-        ]
-        worded = [at for at, column in free.items() if column.style == "words" and column.meaning != "label"]
-        bare = [at for at, column in free.items() if column.style == "flags" and not any(self.table.names)]
+        named = [at for at in self.named(*_STATUS_NAMES) if free[at].style or self.must_be_status(at)]
+        worded = [at for at in free if free[at].style == "words" and free[at].meaning != "label"]
+        bare = [at for at in free if free[at].style == "flags" and not any(self.table.names)]
         self.take("status", named or worded or bare)
 
     def must_be_status(self, at: int) -> bool:
-        """Whether odd cells under this name are a fault. Under "failures" they may be the times themselves."""
-        name = words(self.table.names[at])
-        if not self.free[at].numeric:
-            return len(name) == 1 or self.free[at].meaning != "failed"  # not "failure mode"
-        timed = "column" in self.roles or self.named("time", "lower", "stop")
-        return self.free[at].whole and bool(timed or self.free[at].meaning == "status")
+        """Whether odd cells under this name are a fault. Under "failures" they may be the times."""
+        column = self.free[at]
+        if not column.numeric:  # "failure mode" describes the failure
+            return len(words(self.table.names[at])) == 1 or column.meaning != "failed"
+        timed = "column" in self.roles or self.numbers("time", "lower", "stop")
+        return column.whole and bool(timed or column.meaning == "status")
 
     def ends(self) -> None:
         lower, upper, start, stop = (self.named(kind) for kind in ("lower", "upper", "start", "stop"))
         if "upper" in self.roles:
             self.take("column", lower or start)
-        elif lower and not self.named("time") and (upper := upper or self.empty("upper")):
+        elif self.numbers("time") or not self.numbers("lower", "upper", "stop"):
+            return
+        elif lower and upper:
             self.take("column", lower)
             self.take("upper", upper)
-        elif stop and "entry" in self.roles and not self.named("time"):
+        elif stop and "entry" in self.roles:
             self.take("column", stop)
-        elif start and stop and not self.named("time"):
+        elif start and stop:
+            # start, stop and a status is how R's survival package lays out left-truncated data.
             if "status" not in self.roles or "stop" not in self.table.names[stop[0]].lower():
                 first, second = self.table.key(start[0]), self.table.key(stop[0])
                 raise DataError(
-                    f"{self.table.source}: columns {first!r} and {second!r} are ambiguous. If each failure lies "
-                    f"between them, give {option('lower', first)} and {option('upper', second)}. If units were "
-                    f"watched from one to the other, give {option('entry', first)} and {option('column', second)}."
+                    f"{self.table.source}: columns {first!r} and {second!r} are ambiguous. If each failure "
+                    f"lies between them, give {option('lower', first)} and {option('upper', second)}. "
+                    f"If each unit was watched from one age to the other, give {option('entry', first)}."
                 )
             self.take("entry", start)
             self.take("column", stop)
 
-    def empty(self, kind: str) -> list[int]:
-        """Columns of this meaning, even if most of their cells are "inf"."""
-        return [at for at, column in self.free.items() if column.meaning == kind]
-
-    def times(self) -> None:
+    def times(self, wanted: str | None) -> None:
         free = self.free
-        timed = [at for at, column in free.items() if column.meaning == "time"]
-        numeric = [
-            at for at, column in free.items() if column.numeric and column.meaning not in ("index", "label")
-        ]
-        measures = [at for at in numeric if at in timed or free[at].style != "flags"]
-        if len(timed) > 1:
-            timed = [at for at in timed if at in numeric] or timed
-        if timed:
-            # Beside a time and a status, other numbers are covariates, unless their names say otherwise.
-            doubtful = ("lower", "upper", "start", "stop")
-            others = [
-                at
-                for at in measures
-                if at not in timed
-                and not (free[at].meaning in ("n", "tally") and self.is_count(at))
-                and ("status" not in self.roles or free[at].meaning in (*doubtful, "tally"))
-            ]
-            measures = timed + others
-        if not measures and len(free) == 1 and self.empty("index") and not self.table.names[min(free)]:
-            measures = list(free) if not any(self.table.names) else []
-        if not measures:
+        candidates = [at for at in free if free[at].is_measure and free[at].style != "flags"]
+        if timed := self.numbers("time") or self.named("time"):
+            settled = {*timed, *self.tallies()}
+            if "status" in self.roles:  # then other numbers are covariates, unless their names say otherwise
+                settled |= free.keys() - self.named("lower", "upper", "start", "stop", "tally")
+            candidates = timed + [at for at in candidates if at not in settled]
+        elif not candidates and len(free) == 1 and not any(self.table.names):
+            candidates = self.named("index")  # the times 1, 2, 3 beside a status
+        if not candidates:
             raise DataError(
-                f"{self.table.source}: none of the columns {listed(map(self.table.label, range(len(self.table.names))))} "
-                f"looks like lifetimes. Name one with {option('column')}, or give the {option('delimiter')}."
+                f"{self.table.source}: none of the columns {_all_labels(self.table)} looks like lifetimes. "
+                f"Name one with {option('column')}, or give the {option('delimiter')}."
             )
-        self.take("column", measures)
+        self.take("column", [at for at in candidates if wanted in words(self.table.names[at])] or candidates)
 
     def stray_flags(self, chosen: bool) -> None:
-        """A column of 1 and 0 under an unknown name may be the status, and to pass over it would bias a fit."""
+        """A column of 1 and 0 under an unknown name may be the status, and to miss it would bias a fit."""
         for at, column in self.free.items():
             if column.style == "flags" and column.meaning is None:
                 key = self.table.key(at)

@@ -13,24 +13,32 @@ from gifam.data.vocabulary import CENSORED, FAILED, LEFT_CENSORED, MISSING, NO, 
 from gifam.errors import DataError
 
 _WORDS = FAILED | CENSORED | LEFT_CENSORED
+# These count only in a column that is known to be a status: elsewhere they are as likely an eye or a wheel.
+_RIGHT, _LEFT = CENSORED | {"right", "r"}, LEFT_CENSORED | {"left", "l"}
+_KNOWN = FAILED | _RIGHT | _LEFT | YES | NO | {"", "e", "interval", "intervalcensored"}
 _LEGEND = re.compile(
-    r"\b([01]) ?(?:[=:]|if|for|means) ?([a-z]+(?:[ -](?:censored|failed))?)|([a-z]+) ?= ?([01])\b"
+    r"\b([01]) ?(?:[=:]|if|for|means) ?([a-z]+(?:[ -](?:censored|failed))?)|\b([a-z]+) ?= ?([01])\b"
 )
 
 
 def status_style(cells: Sequence[str]) -> str | None:
-    """ "words" for cells such as failed/censored or F/S, "flags" for 1/0 or true/false, or else None."""
+    """The kind of statuses in `cells`: "words" (failed, F/S), "flags" (1/0, true/false, ticks) or None."""
+    marks = set(cells)
+    if marks == {"", "+"}:
+        return "words"
+    if marks in ({"", "*"}, {"", "x"}, {"", "X"}):
+        return "flags"
     tally: Counter[str] = Counter()
     for cell, count in Counter(cells).most_common(50):
         if cell.lower() not in MISSING:
             tally[keyword(cell)] += count
-    most = 0.7 * sum(cell.lower() not in MISSING for cell in cells)
-    if sum(tally[word] for word in YES | NO | ({"f"} if "t" in tally else set())) > most:
+    filled = sum(cell.lower() not in MISSING for cell in cells)
+    if sum(tally[word] for word in YES | NO | ({"f"} if "t" in tally else set())) > 0.7 * filled:
         return "flags"
     known = _WORDS & tally.keys()
     # Letters may be grades or groups, unless they come as one of the usual pairs.
     telling = any(len(word) > 1 for word in known) or known in ({"f", "s"}, {"f", "c"}, {"f"})
-    return "words" if telling and sum(tally[word] for word in known) > most * 5 / 7 else None
+    return "words" if telling and sum(tally[word] for word in known) > 0.5 * filled else None
 
 
 def censoring(table: Table, column: int, failed: Sequence[str], notes: list[str]) -> tuple[Flags, Flags]:
@@ -40,7 +48,7 @@ def censoring(table: Table, column: int, failed: Sequence[str], notes: list[str]
     if failed:
         right, left = _all_but(table, column, set(words.values()), failed), frozenset[str]()
     else:
-        right, left = _censoring_words(table, column, words), LEFT_CENSORED
+        right, left = _censoring_words(table, column, words), _LEFT
     shown = listed((quoted(cell) for cell, word in words.items() if word in right | left), 4)
     notes.append(
         f"status from column {table.label(column)}" + (f", where {shown} is censored" if shown else "")
@@ -67,36 +75,42 @@ def _censoring_words(table: Table, column: int, words: dict[str, str]) -> frozen
     found = set(words.values())
     no = NO | {"f"} if "t" in found else NO
     for cell, word in words.items():
-        if word not in _WORDS | YES | no:
-            counts = (
-                f", {option('counts', table.key(column))} if they are numbers of units"
-                if word.isdigit()
-                else ""
-            )
+        if word not in _KNOWN:
+            key = table.key(column)
+            counts = f", {option('counts', key)} if they are numbers of units" * word.isdigit()
             raise table.fault(
                 table.columns[column].index(cell),
                 column,
-                f"is not a status such as 1/0, failed/censored, F/S or true/false. Give {option('failed')} with "
-                f"the values that mean a failure{counts}, or {option('ignore', table.key(column))}.",
+                "is not a status such as 1/0, failed/censored, F/S or true/false. Give "
+                f"{option('failed')} with the values that mean a failure{counts}, "
+                f"or {option('ignore', key)}.",
             )
     if not found & (YES | no):
-        return CENSORED
-    return (CENSORED | no) if _yes_is_failure(table, column) else (CENSORED | YES)
+        return _RIGHT
+    return _RIGHT | (no if _yes_is_failure(table, column) else YES)
+
+
+def _legend_readings(text: str) -> set[bool]:
+    """For each phrase such as "0 = censored" in `text`, whether it makes 1 a failure."""
+    pairs = [
+        (one or two, keyword(after or before)) for one, after, before, two in _LEGEND.findall(folded(text))
+    ]
+    return {(digit == "1") == (word in FAILED) for digit, word in pairs if word in FAILED | CENSORED}
 
 
 def _yes_is_failure(table: Table, column: int) -> bool:
     name = table.names[column]
-    for text in (name, " ".join(table.titles)):
-        readings = set()
-        for before, after, word, digit in _LEGEND.findall(folded(text)):
-            if (word := keyword(after or word)) in FAILED | CENSORED:
-                readings.add(((before or digit) == "1") == (word in FAILED))
-        if len(readings) == 1:
-            return readings.pop()
-    hinted = not name and table.titles and re.search("cens|susp", table.titles[-1].lower())
-    if meaning(name) == "two-faced" or hinted:
+    readings = _legend_readings(name) or _legend_readings(table.legend)
+    if len(readings) == 1:
+        return readings.pop()
+    if (
+        readings
+        or meaning(name) == "two-faced"
+        or (not name and re.search("cens|susp", table.legend.lower()))
+    ):
         raise DataError(
-            f"{table.source}: column {table.label(column)} is ambiguous: under such a heading some programs write "
-            f"1 for a failure and others 1 for a censored unit. Give {option('failed', 1)} or {option('failed', 0)}."
+            f"{table.source}: column {table.label(column)} is ambiguous: under such a heading, some write "
+            "1 for a failure and others 1 for a censored unit. Say which value means a failure: "
+            f"{option('failed', 1)} or {option('failed', 0)}."
         )
     return meaning(name) != "censored"

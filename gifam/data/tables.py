@@ -5,11 +5,11 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gifam.data.delimiters import LOOK_AHEAD, WHOLE_LINE, cells_of, records
+from gifam.data.delimiters import LOOK_AHEAD, WHOLE_LINE, records
 from gifam.data.headers import find_header
 from gifam.data.numerals import is_number
 from gifam.data.options import Options, counted, listed, option, quoted
-from gifam.data.vocabulary import LESSER_SUMMARIES, SUMMARIES, keyword
+from gifam.data.vocabulary import LESSER_SUMMARIES, SUMMARIES, keyword, meaning, words
 from gifam.errors import DataError
 
 _MAX_PADDING = 20_000_000
@@ -19,14 +19,17 @@ _FOOTNOTE = re.compile(r'"?(?:(?:sources?|notes?|references?)\s*:|[*+†]\s*[a-z
 
 
 class Table(NamedTuple):
-    """Columns of cells, without spaces around them. A column without a header has the name ""."""
+    """Columns of cells, without spaces around them. A column without a header has the name "".
+
+    `legend` is the text above and below the data, which may say what a status means.
+    """
 
     source: str
     names: list[str]
     columns: list[list[str]]
     lines: Sequence[int]
     delimiter: str | None = None
-    titles: tuple[str, ...] = ()
+    legend: str = ""
 
     def label(self, column: int) -> str:
         """What a message calls a column."""
@@ -51,7 +54,7 @@ class Table(NamedTuple):
 
 
 def content_lines(text: str, notes: list[str]) -> tuple[list[str], str | None]:
-    """The lines, with comments, rules and footnotes blanked, and the delimiter if Excel's sep= line gives it."""
+    """The lines, with comments, rules and footnotes blanked, and the delimiter of Excel's sep= line."""
     lines = text.split("\n")
     declared = re.fullmatch(r'"?sep=([^\w"])"?[,;\s]*', lines[0], re.IGNORECASE)
     if declared:
@@ -101,7 +104,7 @@ def read_table(lines: list[str], delimiter: str, source: str, options: Options, 
     if not head:
         raise DataError(f"{source} is empty: there are no values.")
     if options.header is None:
-        names, above, start = find_header([cells for _, cells in head], delimiter)
+        names, above, start = find_header([cells for _, cells in head], [line for line, _ in head], delimiter)
     else:
         names, above, start = (head[0][1], 0, 1) if options.header else ([], 0, 0)
     if start == len(head):
@@ -115,7 +118,7 @@ def read_table(lines: list[str], delimiter: str, source: str, options: Options, 
     note_titles(titles, notes)
     if names and start > above + 1:
         notes.append(f"skipped the units on line {head[above + 1][0]}")
-    table = Table(source, names or [""] * width, [], [], delimiter, tuple(titles))
+    table = Table(source, names or [""] * width, [], [], delimiter)
     return _without_summaries(_filled(table, lines, head[start][0], notes), notes)
 
 
@@ -150,27 +153,29 @@ def _filled(table: Table, lines: list[str], first: int, notes: list[str]) -> Tab
     return table._replace(columns=[flat[column::width] for column in range(width)], lines=numbers)
 
 
+def _summary_word(cell: str, alone: bool) -> str:
+    """The word in a label such as "Total:" or "Mean life (h)". In a single column a number may follow it."""
+    if re.search("[0-9]", cell) and not alone:
+        return ""
+    parts = words(cell)
+    return parts[0] if len(parts) > 1 and meaning(" ".join(parts[1:])) == "time" else "".join(parts)
+
+
 def _without_summaries(table: Table, notes: list[str]) -> Table:
     """`table` without rows such as "Total" and "Mean" under the data, and without subtotals."""
-    size, labels = len(table.lines), {}
+    size, labels, certain = len(table.lines), {}, False
     for row in range(size - 1, max(size - 12, 0), -1):
-        column = next(
-            (column for column in table.columns if column[row] and not is_number(column[row])), None
-        )
-        word = keyword(cells_of(column[row], " ")[0]) if column else ""
-        if column is None or word not in SUMMARIES | LESSER_SUMMARIES or column.count(column[row]) > 1:
+        column = next((column for column in table.columns if column[row]), table.columns[0])
+        word = _summary_word(column[row], len(table.columns) == 1)
+        if word not in SUMMARIES | LESSER_SUMMARIES or column.count(column[row]) > 1:
             break
-        # In a later column "total" may well describe a failure, unless the cells before it are empty.
-        if column is not table.columns[0] and table.columns[0][row] and column is not table.columns[-1]:
-            break
-        labels[row] = (word, column[row])
-    if not any(word in SUMMARIES for word, _ in labels.values()):
-        labels = {}
+        labels[row] = column[row]
+        certain |= word in SUMMARIES or not column[0] or is_number(column[0])
+    labels = labels if certain else {}
     if "subtotal" in "".join(table.columns[0]).lower():
-        labels |= {row: ("", cell) for row, cell in enumerate(table.columns[0]) if "subtotal" in cell.lower()}
+        labels |= {row: cell for row, cell in enumerate(table.columns[0]) if "subtotal" in cell.lower()}
     if not labels:
         return table
-    notes.append(
-        "skipped " + listed(f"{quoted(labels[row][1])} on line {table.lines[row]}" for row in sorted(labels))
-    )
+    places = (f"{quoted(labels[row])} on line {table.lines[row]}" for row in sorted(labels))
+    notes.append(f"skipped {listed(places)}")
     return table.keep([row not in labels for row in range(size)])

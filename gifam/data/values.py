@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 Floats: TypeAlias = "NDArray[np.float64]"
 Flags: TypeAlias = "NDArray[np.bool_]"
 
+MAX_COUNT = 1e15
 _ZERO_ADVICE = (
     "A lifetime must be positive. If zero stands for a time rounded down, give it as left-censored or "
     "interval-censored, such as gifam.Sample(lower=[0], upper=[1])."
@@ -101,6 +102,7 @@ def as_counts(values: Any, name: str) -> Floats:
     counts = as_floats(values, name)
     whole = np.isfinite(counts) & (counts >= 0) & (counts == np.floor(counts))
     refuse(~whole, counts, name, "is not a whole number from 0 up")
+    refuse(counts > MAX_COUNT, counts, name, "is too many units to count exactly")
     return counts
 
 

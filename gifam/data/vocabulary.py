@@ -23,11 +23,13 @@ CENSORED = _set(
 )
 LEFT_CENSORED = _set("lc leftcensored")
 SUMMARIES = _set(
-    "total totals subtotal grandtotal sum mean average avg median sd std stdev stddev standarddeviation "
-    "variance summe gesamt mittelwert somme moyenne suma totale"
+    "total totals subtotal grandtotal sum mean average avg median "
+    "summe gesamt mittelwert somme moyenne suma totale"
 )
 # These could as well be the name of a unit under test, so they count only beside one of SUMMARIES.
-LESSER_SUMMARIES = _set("n count min max minimum maximum range")
+LESSER_SUMMARIES = _set(
+    "n count min max minimum maximum range sd std stdev stddev standarddeviation variance"
+)
 
 _DURATIONS = _set(
     "hours hour hrs hr days day weeks week months month years minutes mins seconds secs cycles cycle "
@@ -35,7 +37,7 @@ _DURATIONS = _set(
 )
 _UNITS = _DURATIONS | _set(
     "h s d min sec ms yr yrs m mm cm um μm in g kg n kn pa kpa mpa gpa psi ksi v kv c k "
-    "million millions thousand thousands of x unit units text code"
+    "million millions thousand thousands of unit units text code"
 )
 _TIMES = _DURATIONS | _set(
     "time times lifetime lifetimes life lives lifespan duration durations ttf tbf tte futime survtime stime "
@@ -61,10 +63,10 @@ _ANY_WORD = (
 )
 _WHOLE_NAME = {
     **dict.fromkeys(("t", "survival", "survival time"), "time"),
-    **dict.fromkeys(("number in state",), "counts"),
-    **dict.fromkeys(("n",), "n"),
     **dict.fromkeys(("number", "i"), "label"),
     **dict.fromkeys(("f s", "f or s", "state f or s"), "status"),
+    "number in state": "counts",
+    "n": "tally",
     "l": "lower",
     "r": "upper",
     "u": "upper",
@@ -106,19 +108,27 @@ def meaning(name: str) -> str | None:
     if name.strip() == "#" or found & {"id", "date"}:
         return "label"
     if not found & _TIMES:
+        censored = found & (CENSORED | {"suspensions"}) - {"s", "c"}
         if len(parts) > 1 and parts[0] in _TALLIES and parts[1] not in _LABELS:
-            return "tally"
-        if found & _set("censor cens censoring") or (
-            found & {"not", "non", "left"} and found & (FAILED | CENSORED)
-        ):
+            return "removals" if censored or "removed" in found else "tally"
+        # R's data sets write cens=1 for a failure, and JMP writes censor=1 for a censored unit.
+        negated = found & {"not", "non", "left"} and found & (FAILED | CENSORED)
+        if found & {"censor", "cens", "censoring"} or negated or (censored and found & FAILED):
             return "two-faced"
-        if found & ((CENSORED | {"suspensions"}) - _set("s c")):
-            return "two-faced" if found & FAILED else "censored"
+        if censored:
+            return "censored"
     return next((kind for kind, names in _ANY_WORD if found & names), None)
+
+
+def is_caption(line: str) -> bool:
+    """Whether a line is a title for certain, as "Table 3. Pumps, 2024" and "The lives are:" are."""
+    return line.rstrip().endswith(":") or bool(
+        re.match(r"(?i)\W*(?:table|tab\.|figure|fig\.) ?[0-9]+[.:]? +\w", line)
+    )
 
 
 def is_unit(cell: str) -> bool:
     """Whether a cell could stand in a row of units under the column names."""
-    if re.fullmatch(r"\(\D*\)|\[\D*\]|<[a-z]+>|[-–—%]*", cell):
+    if re.fullmatch(r"\(\D*\)|\[\D*\]|<[a-z]+>|[-–—%]*|[01] ?[=/].+", cell):
         return True
     return not re.search("[0-9]", cell) and set(words(cell) or [cell]) <= _UNITS

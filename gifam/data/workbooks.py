@@ -89,22 +89,25 @@ def _is_formula(cell: object) -> bool:
 def _fill_in(rows: Rows, computed: Rows, notes: list[str]) -> None:
     """Put in each formula's stored result. One without a result stays, to be reported as a bad cell."""
     for number, (row, results) in enumerate(zip(rows, computed, strict=True), 1):
-        for column, (cell, result) in enumerate(zip(row, results, strict=True)):
-            if (
-                isinstance(cell, str)
-                and (summary := _COLUMN_SUMMARY.fullmatch(cell))
-                and _is_own(summary[1], column)
-            ):
-                notes.append(f"skipped the summary {quoted(cell)} on line {number}")
+        summaries = [cell for column, cell in enumerate(row, 1) if _sums_up(cell, column)]
+        if summaries:
+            notes.append(f"skipped the summary {quoted(summaries[0])} on line {number}")
+            # Its label goes with it, but not the values of a longer column beside it.
+            if not any(isinstance(cell, int | float) for cell in row):
+                row.clear()
+        for column, cell in enumerate(row):
+            if cell in summaries:
                 row[column] = None
-            elif result is not None:
-                row[column] = result
+            elif results[column] is not None:
+                row[column] = results[column]
 
 
-def _is_own(letters: str, column: int) -> bool:
+def _sums_up(cell: object, column: int) -> bool:
+    """Whether `cell` is a formula such as =SUM(B2:B9) over its own column."""
     from openpyxl.utils import get_column_letter
 
-    return bool(get_column_letter(column + 1) == letters)
+    match = _COLUMN_SUMMARY.fullmatch(cell) if isinstance(cell, str) else None
+    return match is not None and match[1] == get_column_letter(column)
 
 
 def _text(cell: object, decimal: str | None) -> str:
