@@ -15,7 +15,7 @@ MAX_LENGTH = 2000
 MAX_DEPTH = 40
 MAX_EXPONENT = 1000
 _MAX_BITS = 4096
-_CLOSERS = {"(": ")", "[": "]", "{": "}"}
+CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 # A function's numbers of arguments, and what builds it.
 Function = tuple[tuple[int, ...], Callable[..., sympy.Expr]]
@@ -58,10 +58,10 @@ def parse(
         raise DeclarationError("The formula is empty.")
     if len(formula) > MAX_LENGTH:
         raise DeclarationError(f"The formula is too long: {len(formula)} characters, limit {MAX_LENGTH}.")
-    return _Parser(formula, symbol, functions, factors).whole()
+    return Parser(formula, symbol, functions, factors).whole()
 
 
-class _Parser:
+class Parser:
     """Recursive descent: a sum of products of signed powers of atoms."""
 
     def __init__(
@@ -109,14 +109,17 @@ class _Parser:
             if self.at("*/"):
                 operator = self.take()
                 divided, factor = operator.text == "/", self.signed()
-                if divided and factor == 0:
-                    raise self.fault(operator, "Division by zero")
-                factors.append(1 / factor if divided else factor)
+                factors.append(self.reciprocal(operator, factor) if divided else factor)
             elif self.next.kind in ("name", "number") or self.at("([{√"):
                 self.check_implied_product(divided)
                 factors.append(self.signed())
             else:
                 return self.checked(start, sympy.Mul(*factors))
+
+    def reciprocal(self, operator: Token, divisor: sympy.Expr) -> sympy.Expr:
+        if divisor == 0:
+            raise self.fault(operator, "Division by zero")
+        return 1 / divisor
 
     def check_implied_product(self, divided: bool) -> None:
         if keyword.iskeyword(self.next.text) and self.next.text != "lambda":
@@ -166,7 +169,7 @@ class _Parser:
             if self.at("√"):
                 raise self.fault(self.next, "Put brackets after √")
             return self.checked(token, sympy.sqrt(self.atom()))
-        if token.text in _CLOSERS:
+        if token.text in CLOSERS:
             expr = self.sum()
             self.close(token)
             return expr
@@ -176,8 +179,8 @@ class _Parser:
     def close(self, opener: Token) -> None:
         if self.next.kind == "end":
             raise self.fault(opener, f"This {opener.text!r} is never closed")
-        if not self.at(_CLOSERS[opener.text]):
-            raise self.fault(self.next, f"Expected {_CLOSERS[opener.text]!r}, but found {self.next.text!r}")
+        if not self.at(CLOSERS[opener.text]):
+            raise self.fault(self.next, f"Expected {CLOSERS[opener.text]!r}, but found {self.next.text!r}")
         self.take()
 
     def number(self, token: Token) -> sympy.Expr:

@@ -1,0 +1,1 @@
+"""Checking a paper's formulas against those that the generator derives."""

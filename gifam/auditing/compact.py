@@ -1,0 +1,54 @@
+"""The true formula in a form that is short enough to print."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import sympy
+
+from gifam.auditing.nodes import INDEX, LOOPS, SAMPLE, Root, is_sample_sum
+from gifam.derive.algebra import common_factors, fully_factored
+from gifam.derive.construct import PROBABILITY, X_PREVIOUS, X
+
+_DATA = (X, X_PREVIOUS, PROBABILITY, INDEX, SAMPLE)
+
+
+def length(expr: sympy.Expr) -> int:
+    return sum(1 for _ in sympy.preorder_traversal(expr))
+
+
+def shorter_forms(expr: sympy.Expr) -> Iterator[sympy.Expr]:
+    """Forms of `expr` that are worth trying, the quickest to find first."""
+    yield _rearranged(expr, thorough=False)
+    yield _rearranged(expr, thorough=True)
+
+
+def _rearranged(expr: sympy.Expr, thorough: bool) -> sympy.Expr:
+    if is_sample_sum(expr):
+        return _sums(_rearranged(expr.function, thorough), expr.limits[0])
+    if isinstance(expr, sympy.Integral):
+        return sympy.Integral(_rearranged(expr.function, thorough), *expr.limits)
+    if isinstance(expr, (*LOOPS, Root)) or not expr.args or expr.is_Indexed:
+        return expr
+    if expr.has(*LOOPS, Root):
+        return expr.func(*(_rearranged(part, thorough) for part in expr.args))
+    # Terms with the same bracket in front, such as alpha - 1, belong together.
+    groups = defaultdict(list)
+    for term in sympy.Add.make_args(expr):
+        brackets = [f for f in sympy.Mul.make_args(term) if f.is_Add and not f.has(*_DATA)]
+        groups[sympy.Mul(*brackets)].append(term)
+    grouped = sympy.Add(*(_factored(sympy.Add(*terms), thorough) for terms in groups.values()))
+    return min((grouped, _factored(expr, thorough)), key=length)
+
+
+def _factored(expr: sympy.Expr, thorough: bool) -> sympy.Expr:
+    forms = [expr, common_factors(expr)]
+    if thorough:
+        forms += [sympy.Add(*map(fully_factored, sympy.Add.make_args(expr))), fully_factored(expr)]
+    return min((*forms, *(sympy.powsimp(form, combine="exp") for form in forms)), key=length)
+
+
+def _sums(term: sympy.Expr, limits: sympy.Tuple) -> sympy.Expr:
+    """As papers write it: a sum for each term, with the constants in front."""
+    index, first, last = limits
+    parts = [part.as_independent(index, as_Add=False) for part in sympy.Add.make_args(term)]
+    return sympy.Add(*(c * (last - first + 1 if rest == 1 else sympy.Sum(rest, limits)) for c, rest in parts))

@@ -1,0 +1,119 @@
+"""The audit of one claim, stage by stage."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from gifam.auditing.claim import Claim
+from gifam.auditing.compact import length, shorter_forms
+from gifam.auditing.comparison import ESTIMATED_BITS, EXACT_BITS, Comparison, Judge
+from gifam.auditing.deadline import attempt
+from gifam.auditing.equations import compare_equation
+from gifam.auditing.nodes import Root, readable
+from gifam.auditing.proof import integrated, prove
+from gifam.auditing.slips import find_slip
+from gifam.auditing.statement import Statement
+from gifam.auditing.verdict import Effect, Verdict
+from gifam.auditing.witness import describe, witness
+from gifam.derive.declaration import Declaration
+
+_REARRANGING_SECONDS = 1.5
+
+
+@dataclass(frozen=True)
+class Case:
+    """A claim that has been read. `samples` holds the data, one array for each population, or nothing."""
+
+    claim: Claim
+    statement: Statement
+    samples: tuple[Any, ...] = ()
+
+
+def examine(case: Case, proof_seconds: float) -> Verdict:
+    statement = case.statement
+    judge = Judge(statement)
+    comparison = (compare_equation if statement.is_equation else Judge.compare)(judge, statement.claimed)
+    proved = bool(comparison.correct and proof_seconds and attempt(proof_seconds, lambda: prove(statement)))
+    notes = _notes(statement, comparison)
+
+    expected, slip = statement.reference, None
+    if comparison.correct is not True:
+        expected = _shortest(judge)
+    if comparison.correct is False or comparison.not_real is not None:
+        slip = find_slip(judge, expected)
+    if slip is not None and (expected.has(sympy.Integral, Root) or length(slip.repaired) <= length(expected)):
+        expected = slip.repaired
+
+    effects: tuple[Effect, ...] = ()
+    kernel_error = None
+    #KERNEL
+    return Verdict(
+        correct=comparison.correct,
+        proved=proved,
+        points=len(comparison.agreed),
+        witness=None if comparison.mismatch is None else witness(statement, comparison.mismatch),
+        expected=readable(expected),
+        slip=None if slip is None else slip.description,
+        effects=effects,
+        kernel_error=kernel_error,
+        notes=tuple(notes),
+        formula=case.claim.formula.strip(),
+        quantity=_quantity(case),
+        model=_model(statement.subject.declaration),
+        _evidence=_evidence(comparison, proved),
+    )
+
+
+def _shortest(judge: Judge) -> sympy.Expr:
+    """The shortest form of the reference that SymPy finds in time, and that passes the comparison itself."""
+    reference = judge.statement.reference
+    forms: list[sympy.Expr] = []
+    attempt(_REARRANGING_SECONDS, lambda: forms.extend(shorter_forms(reference)))
+    forms = sorted((form for form in forms if length(form) < length(reference)), key=length)
+    if reference.has(sympy.Integral):
+        closed = attempt(_REARRANGING_SECONDS, lambda: sympy.simplify(reference.replace(sympy.Integral, integrated)))
+        if closed is not None and not closed.has(sympy.Integral):
+            forms.insert(0, closed)
+    return next((form for form in forms if judge.confirms(form)), reference)
+
+
+def _notes(statement: Statement, comparison: Comparison) -> list[str]:
+    notes = [comparison.reason] if comparison.reason else []
+    if comparison.correct is None and comparison.not_real is not None:
+        notes.append(f"It has none at {describe(statement, comparison.not_real)}.")
+    assumed = [f"{symbol} {domain}" for symbol, domain in statement.domains.items() if domain.kind != "positive"]
+    return [*notes, f"Checked with {', '.join(assumed)}."] if assumed else notes
+
+
+def _evidence(comparison: Comparison, proved: bool) -> str:
+    if comparison.correct is False:
+        return "numerical, by the witness"
+    digits = int((ESTIMATED_BITS if comparison.estimated else EXACT_BITS) * 0.301)
+    agreement = f"the two sides agree to {digits} digits or more at {len(comparison.agreed)} points"
+    if comparison.correct is None:
+        return agreement if comparison.agreed else "none"
+    return f"symbolic proof, and {agreement}" if proved else f"numerical only: {agreement}"
+
+
+def _quantity(case: Case) -> str:
+    claim, statement = case.claim, case.statement
+    text, wrt = " ".join(claim.of.split()), [symbol.name for symbol in statement.wrt]
+    if statement.name in ("mle", "expected_information", "observed_information", "estimating_equation"):
+        text = f"{statement.name.replace('_', ' ')} for {', '.join(wrt)}"
+    elif wrt:
+        stem = "loglik" if statement.name in ("score", "hessian") else text
+        below = f"d{wrt[0]}^{len(wrt)}" if len(wrt) > 1 == len(set(wrt)) else " ".join(f"d{name}" for name in wrt)
+        text = f"d{len(wrt) if len(wrt) > 1 else ''} {stem if statement.name else f'[{stem}]'} / {below}"
+        text += " = 0" * statement.is_equation
+    if statement.up_to is not None and not statement.is_equation:
+        text += f", up to {'' if statement.up_to == 'normalisation' else 'a '}{statement.up_to}"
+    return text + (f", with {statement.profiled} profiled out" if statement.profiled is not None else "")
+
+
+def _model(declaration: Declaration) -> str:
+    formula = " ".join(declaration.formula.split())
+    if declaration.construction == "cdf":
+        return f"F(x) = {formula}"
+    cdf = "1 - G(1/(lam*x))**alpha" if declaration.construction == "inverted" else "G(x/lam)**alpha"
+    return f"F(x) = {cdf}" + (" for any G" if formula in ("G", "G(y)") else f" with G(y) = {formula}")
