@@ -160,6 +160,10 @@ class Sample:
         """The number of units whose lifetime is not known exactly."""
         return self.n - self._tally["exact"]
 
+    def _columns(self) -> "tuple[Floats, Floats | None, Floats | None, Floats | None]":
+        """lower, upper, counts and entry as the core takes them: None for a column that says nothing."""
+        return self.lower, None if self.upper is self.lower else self.upper, self._counts, self._entry
+
     def _rows(self, kind: str) -> Flags:
         """Which rows are "exact", "right-censored", "left-censored" or "interval-censored"."""
         if kind == "exact":
