@@ -126,8 +126,9 @@ def is_one_column(lines: Sequence[str], name: str, options: Options) -> bool:
     numbers = [line for line in body if is_number(line, options.decimal) and not line.endswith(",")]
     if len(numbers) < 0.8 * len(body) or any(re.search("[\t;|]", line) for line in body):
         return False
-    if not any("," in line for line in numbers):
-        return _spaces_join(numbers, above)
+    spaced = any(re.search("[0-9] [0-9]", line) for line in numbers)
+    if spaced or not any("," in line for line in numbers):
+        return spaced and "," not in above and _spaces_join(numbers, above)
     names = cells_of(above, ",")
     if len(names) < 2:
         return bool(options.decimal) or _commas_join(numbers, sample[start], above, name)
@@ -142,10 +143,8 @@ def is_one_column(lines: Sequence[str], name: str, options: Options) -> bool:
 
 def _spaces_join(numbers: list[str], above: str) -> bool:
     """Whether lines such as 1 234 are numbers rather than pairs."""
-    if len(numbers) < 3 or not any(re.search("[0-9] [0-9]", line) for line in numbers):
-        return False
     pairs = [line.split() for line in numbers]
-    if is_index([pair[0] for pair in pairs]):
+    if len(pairs) < 3 or is_index([pair[0] for pair in pairs]):
         return False
     # Only the last line of a wrapped list is short, so an earlier one shows grouped thousands.
     if any(" " not in line for line in numbers[:-1]) or any(re.search(" 0[0-9]", line) for line in numbers):
@@ -163,9 +162,9 @@ def _commas_join(numbers: list[str], first: tuple[int, str], above: str, name: s
         return False
     uneven = len({len(row) for row in rows[:-1] or rows}) > 1 or (len(rows) > 1 and len(rows[-1]) == 1)
     flags = right <= {"0", "1"} and "1" in right and not uneven
-    if flags and not above and ((len(right) == 2 and len(rows) > 3) or any("." in cell for cell in left)):
+    if flags and not above and any("." in cell for cell in left):
         return False
-    if flags and len(right) == 2 and len(rows) > 7:
+    if flags and len(right) == 2 and len(rows) > (7 if above else 3):
         return False
     line, text = first
     if not (flags and len(rows) > 2) and not (len(left) > 2 and is_index(left)):

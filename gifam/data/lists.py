@@ -46,6 +46,8 @@ def _pieces(line: str) -> list[str]:
 
 def _opening(line: str) -> tuple[str, str] | None:
     """The label and the rest of a line on which a list could start."""
+    if is_caption(line):
+        return None
     if match := _POSITION.match(line) or _OPENER.match(line):
         rest = line[match.end() :]
         if not re.match(r"[^)\]}]*[)\]}]\s*\w", rest):  # not a title such as "(1) Bearings"
@@ -62,7 +64,8 @@ def _opening(line: str) -> tuple[str, str] | None:
         if len(label.split()) > 1 or meaning(label):
             return (label, rest) if numbers > max(2, len(pieces) / 2) else None
     pieces = _pieces(line)[:50]
-    return ("", line) if 2 * sum(map(is_number, pieces)) > len(pieces) else None
+    least = 2 if line.lstrip()[:1].isalpha() else 0  # "Rig 4, 2024" is a title
+    return ("", line) if sum(map(is_number, pieces)) > max(least, len(pieces) / 2) else None
 
 
 def _start(lines: Sequence[str]) -> tuple[int, str, str] | None:
@@ -95,10 +98,10 @@ def is_list(lines: Sequence[str]) -> bool:
     above = [line for line in lines[: number - 1] if line.strip() and not is_caption(line)]
     if width == 1:
         return (closed and not is_number(last)) or continued
-    if _has_table_column(rows) or (label and len(rows) > 3 and max(map(len, rows[1:])) == 1):
-        return False
     if width >= _WIDE and closed:
         return True
+    if _has_table_column(rows) or (label and len(rows) > 3 and max(map(len, rows[1:])) == 1):
+        return False
     regular = len({len(row) for row in rows}) == 1
     if any(_is_header(line, body[0], len(rows[0]), regular) for line in above[-3:]):
         return False
@@ -144,7 +147,7 @@ def _runs_on(rows: list[list[str]]) -> bool:
 def _columns_alike(rows: list[list[str]]) -> bool:
     """Whether a small block looks like one sample: its columns are of one size, or run on downwards."""
     block = np.array([_values(row) for row in rows])
-    if len(rows) > 3 * len(rows[0]):
+    if not 2 < len(rows) <= 3 * len(rows[0]):  # two rows may be times over counts
         return False
     down = block.T.ravel()
     overlap = block.min(axis=0).max() <= 3 * block.max(axis=0).min()

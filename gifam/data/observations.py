@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from gifam.data.headers import is_spoilt
 from gifam.data.numerals import Numbers, decimal_mark, is_number, parse_numbers, reads_both_ways
 from gifam.data.options import Options, counted, listed, option, quoted
 from gifam.data.roles import Roles, find_column
@@ -43,7 +44,7 @@ def build_sample(table: Table, roles: Roles, options: Options, notes: list[str])
     if decimal == ",":
         notes.append("decimal commas")
     lower, upper = _ends(table, at, decimal, options, notes)
-    extras = {
+    extras: dict[str, Floats] = {
         role: _plain(table, at[role], decimal) for role in ("counts", "entry", "removals") if role in at
     }
     for role, values in extras.items():
@@ -53,9 +54,9 @@ def build_sample(table: Table, roles: Roles, options: Options, notes: list[str])
             _refuse(table, at[role], late, "is an entry time later than the time of its row.")
         else:
             odd = (values % 1 != 0) | (values > MAX_COUNT)
-            odd |= (
-                [reads_both_ways(cell) for cell in table.columns[at[role]]] if not options.decimal else False
-            )
+            cells = table.columns[at[role]]
+            if not options.decimal and (grouped := set(filter(reads_both_ways, set(cells)))):
+                odd |= [cell in grouped for cell in cells]
             advice = (
                 f"Give {option('decimal')} for grouped thousands, or {option('ignore', table.key(at[role]))}."
             )
@@ -96,7 +97,11 @@ def _without_missing(table: Table, roles: Roles, options: Options, notes: list[s
     for role, gap in gaps.items():
         if not options.skip_missing:
             advice = f"Fill it in, or give {option('missing', 'skip')} to leave out such rows."
-            if role == "status":
+            if role != "column" and gap.all():
+                advice = (
+                    f"The whole column is empty: give {option('ignore', table.key(roles.columns[role]))}."
+                )
+            elif role == "status":
                 advice += f" If an empty cell means a failure, give {option('failed', '')}."
             _refuse(table, roles.columns[role], gap & keep, f"is a missing value. {advice}")
     missing = np.logical_or.reduce(list(gaps.values()))
@@ -137,14 +142,13 @@ def _numbers(table: Table, column: int, decimal: str, open_end: float | None = N
         bad &= ~unbounded
     if bad.any():
         row = int(np.argmax(bad))
-        _refuse(
-            table, column, bad, _why_no_number(cells[row], decimal, table.lines[row] if row < 5 else None)
-        )
+        may_be_name = row < 5 and not (any(table.names) and is_spoilt(cells[row]))
+        _refuse(table, column, bad, _why_no_number(cells[row], decimal, table.lines[row] * may_be_name))
     _refuse(table, column, numbers.values < 0, "is negative, which a lifetime or a count cannot be.")
     return numbers
 
 
-def _why_no_number(cell: str, decimal: str, early_line: int | None) -> str:
+def _why_no_number(cell: str, decimal: str, header_line: int) -> str:
     if cell.lower() in INFINITE or is_number(cell, decimal):
         return "is not a finite time. For a unit that never failed, write its last known age and a +."
     if is_number(cell):
@@ -153,8 +157,8 @@ def _why_no_number(cell: str, decimal: str, early_line: int | None) -> str:
         return "is not a number. If the mark means censored, write + in its place."
     if re.match(r"[0-9]+([-/.])[0-9]+\1[0-9]|[0-9]+:[0-9]{2}", cell):
         return "is a date or a time of day. Give each lifetime as a number, such as of hours or days."
-    if early_line and re.search(r"[^\W\d]", cell):
-        return f"is not a number. If this line names the columns, give {option('header', early_line)}."
+    if header_line and re.search(r"[^\W\d]", cell):
+        return f"is not a number. If this line names the columns, give {option('header', header_line)}."
     return "is not a number."
 
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from gifam.data.numerals import is_index, is_number
 from gifam.data.options import Options, listed, option, quoted
-from gifam.data.statuses import status_style
+from gifam.data.statuses import hints_at_status, status_style
 from gifam.data.tables import Table
-from gifam.data.vocabulary import MISSING, folded, meaning, words
+from gifam.data.vocabulary import DURATIONS, MISSING, folded, meaning, words
 from gifam.errors import DataError, warn
 
-_STATUS_NAMES = ("status", "failed", "censored", "two-faced")
+_STATUS_NAMES = ("status", "failed", "censored", "left-censored", "two-faced")
 _COUNTED = {"of", "units", "items", "failures", "failed", "event", "events", "deaths"}
 
 
@@ -75,14 +75,13 @@ def _describe(name: str, cells: list[str], first: bool) -> Column:
     whole = all(re.fullmatch(r"[0-9]+(?:[.,]0*)?", cell) for cell in numbers)
     kind = meaning(name)
     counting = is_index(cells) and (len(cells) > 2 or (first and kind is None and bool(name)))
-    if counting and (
-        kind in (None, "label") or folded(name) == "n" or (folded(name) == "entry" and len(cells) > 4)
-    ):
-        kind = "index"
-    elif kind == "label" and not whole:
-        kind = None
+    if counting and (kind in (None, "label", "perhaps counts") or folded(name) == "n"):
+        return Column("index", True, True, None)
+    style = status_style(sample)
+    if kind == "perhaps status":
+        kind = "status" if style else None
     return Column(
-        kind, 3 * len(numbers) > len(filled), whole, None if kind == "index" else status_style(sample)
+        None if kind == "label" and not whole else kind, 3 * len(numbers) > len(filled), whole, style
     )
 
 
@@ -122,8 +121,9 @@ class _Assignment:
     def complete(self, options: Options) -> None:
         self.life_table()
         self.status()
-        for role in ("counts", "entry", "removals"):
-            self.take(role, self.numbers(role))
+        self.take("counts", self.named("counts"))
+        self.take("removals", self.named("removals"))
+        self.entry()
         if "column" not in self.roles:
             self.ends()
         if "column" not in self.roles:
@@ -131,8 +131,12 @@ class _Assignment:
         # Beside anything but times, N is as likely the cycles of a fatigue test.
         if meaning(self.table.names[self.roles["column"]]) == "time" or "upper" in self.roles:
             self.take("counts", self.tallies())
-        if "status" not in self.roles:
-            self.stray_flags(chosen="column" in options.columns)
+        for at in self.free:
+            if doubt := self.doubt(at):
+                message = f"{self.table.source}: column {self.table.label(at)} {doubt}"
+                if "column" not in options.columns:
+                    raise DataError(message)
+                warn(message)
 
     def named(self, *meanings: str) -> list[int]:
         return [at for at, column in self.free.items() if column.meaning in meanings]
@@ -162,9 +166,10 @@ class _Assignment:
 
     def other_reading(self) -> str:
         whole = all(column.whole for column in self.free.values())
-        if self.table.delimiter == "," and len(self.table.names) == 2 and whole:
+        names = self.table.names
+        if self.table.delimiter == "," and len(names) == 2 and whole and not all(map(meaning, names)):
             return f" If they are one column with decimal commas, give {option('decimal', ',')}."
-        if not any(map(meaning, self.table.names)):
+        if not any(map(meaning, names)):
             return f" If all the numbers are one sample, give {option('layout', 'list')}."
         return ""
 
@@ -192,6 +197,18 @@ class _Assignment:
             return len(words(self.table.names[at])) == 1 or column.meaning != "failed"
         timed = "column" in self.roles or self.numbers("time", "lower", "stop")
         return column.whole and bool(timed or column.meaning == "status")
+
+    def entry(self) -> None:
+        entries = self.named("entry")
+        for at in entries:
+            cells, key = self.table.columns[at], self.table.key(at)
+            if "entry" not in self.roles and len(cells) > 4 and is_index(cells):
+                raise DataError(
+                    f"{self.table.source}: column {self.table.label(at)} could number the rows, or hold ages "
+                    f"at entry. Give {option('ignore', key)} or {option('entry', key)}."
+                )
+        # Under "entry" there may as well be dates or remarks.
+        self.take("entry", [at for at in entries if self.free[at].numeric or not any(self.table.columns[at])])
 
     def ends(self) -> None:
         lower, upper, start, stop = (self.named(kind) for kind in ("lower", "upper", "start", "stop"))
@@ -233,15 +250,29 @@ class _Assignment:
             )
         self.take("column", [at for at in candidates if wanted in words(self.table.names[at])] or candidates)
 
-    def stray_flags(self, chosen: bool) -> None:
-        """A column of 1 and 0 under an unknown name may be the status, and to miss it would bias a fit."""
-        for at, column in self.free.items():
-            if column.style == "flags" and column.meaning is None:
-                key = self.table.key(at)
-                message = (
-                    f"{self.table.source}: column {self.table.label(at)} could be a status. If it is, give "
-                    f"{option('status', key)}; if not, give {option('ignore', key)}."
+    def doubt(self, at: int) -> str | None:
+        """Why it may be wrong to pass over a column. A status or counts left out would bias every fit."""
+        column, cells, key = self.free[at], self.table.columns[at], self.table.key(at)
+        if column.numeric:
+            is_status = column.style == "flags" and column.meaning is None
+        else:
+            # An empty "failure mode" usually marks a unit that did not fail.
+            is_mode = column.meaning == "failed" and not all(cells)
+            is_status = (
+                is_mode or hints_at_status(cells) or (column.style == "flags" and column.meaning is None)
+            )
+            units = {cell.lower() for cell in cells[:1000]} & (DURATIONS | {"h", "min"})
+            if len({unit[0] for unit in units}) > 1:
+                return (
+                    f"gives the times in different units ({listed(sorted(units))}). "
+                    f"Convert them to one unit, or give {option('ignore', key)}."
                 )
-                if not chosen:
-                    raise DataError(message)
-                warn(message)
+        few = column.numeric and column.whole and any(len(cell) == 1 for cell in cells)
+        is_counts = few and (column.meaning == "perhaps counts" or at in self.tallies())
+        for role, plausible, what in (
+            ("status", is_status, "be a status"),
+            ("counts", is_counts, "hold counts"),
+        ):
+            if plausible and role not in self.roles:
+                return f"could {what}. If so, give {option(role, key)}; if not, give {option('ignore', key)}."
+        return None

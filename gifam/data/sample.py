@@ -248,7 +248,9 @@ def as_sample(data: Any) -> Sample:
     if stats is None or not isinstance(data, getattr(stats, "CensoredData", ())):
         return Sample(data)
     # CensoredData has no public way to read its rows.
-    exact, left, right, between = data._uncensored, data._left, data._right, data._interval
+    exact, left, right, between = (
+        getattr(data, f"_{kind}") for kind in ("uncensored", "left", "right", "interval")
+    )
     return Sample(
         np.concatenate([exact, np.zeros(left.size), right, between[:, 0]]),
         np.concatenate([exact, left, np.full(right.size, np.inf), between[:, 1]]),

@@ -41,12 +41,19 @@ def status_style(cells: Sequence[str]) -> str | None:
     return "words" if telling and sum(tally[word] for word in known) > 0.5 * filled else None
 
 
+def hints_at_status(cells: Sequence[str]) -> bool:
+    """Whether any cell is a word such as "failed" or "censored"."""
+    return any(len(word) > 2 and word in _WORDS for word in map(keyword, set(cells[:1000])))
+
+
 def censoring(table: Table, column: int, failed: Sequence[str], notes: list[str]) -> tuple[Flags, Flags]:
     """Which rows are right-censored, and which are left-censored."""
     cells = table.columns[column]
     words = {cell: keyword(cell) for cell in dict.fromkeys(cells)}
     if failed:
         right, left = _all_but(table, column, set(words.values()), failed), frozenset[str]()
+    elif meaning(table.names[column]) == "left-censored" and set(words.values()) <= YES | NO:
+        right, left = frozenset(), YES
     else:
         right, left = _censoring_words(table, column, words), _LEFT
     shown = listed((quoted(cell) for cell, word in words.items() if word in right | left), 4)

@@ -15,7 +15,7 @@ from gifam.errors import DataError
 _MAX_PADDING = 20_000_000
 _COMMENT = re.compile(r"\s*#+(?: +(?![,;|\s])|$(?<!##))")
 _RULE = re.compile(r"\s*(?:(?:```|~~~)\w*\s*|(?=.*(?:---|===|\|:?-+:?\|))[-=+:|\s]+)")
-_FOOTNOTE = re.compile(r'"?(?:(?:sources?|notes?|references?)\s*:|[*+†]\s*[a-z=]+ )', re.IGNORECASE)
+_FOOTNOTE = re.compile(r'"?(?:(?:sources?|notes?|references?|dtype)\s*:|[*+†]\s*[a-z=]+ )', re.IGNORECASE)
 
 
 class Table(NamedTuple):
@@ -78,7 +78,8 @@ def _blank_comments(lines: list[str], notes: list[str]) -> None:
     if first - 1 in comments and re.match(r"\s*[0-9.]", lines[first]):
         # numpy.savetxt writes the column names as a comment.
         names = lines[first - 1][comments[first - 1] :]
-        if not any(map(is_number, re.split(r"[,;\s]+", names))):
+        fields, values = (re.split(r"[,;\s]+", line.strip()) for line in (names, lines[first]))
+        if len(fields) == len(values) > 1 and not any(is_number(field) or ":" in field for field in fields):
             lines[first - 1] = names
             del comments[first - 1]
     for at in comments:
@@ -122,9 +123,27 @@ def read_table(lines: list[str], delimiter: str, source: str, options: Options, 
     return _without_summaries(_filled(table, lines, head[start][0], notes), notes)
 
 
+def _regular(table: Table, lines: list[str], first: int) -> Table | None:
+    """A quicker `_filled`, for full rows with no quotes and no gaps."""
+    width, delimiter = len(table.names), table.delimiter or WHOLE_LINE
+    body = lines[first - 1 : None if lines[-1] else -1]
+    text = delimiter.join(body)
+    if (
+        delimiter == " "
+        or '"' in text
+        or set(map(str.count, body, itertools.repeat(delimiter))) != {width - 1}
+    ):
+        return None
+    flat = list(map(str.strip, text.split(delimiter)))
+    columns = [flat[column::width] for column in range(width)]
+    return table._replace(columns=columns, lines=range(first, first + len(body))) if all(columns[0]) else None
+
+
 def _filled(table: Table, lines: list[str], first: int, notes: list[str]) -> Table:
     """`table` with the rows from line `first` on."""
     width, delimiter = len(table.names), table.delimiter or WHOLE_LINE
+    if regular := _regular(table, lines, first):
+        return regular
     # One flat list: a million small ones would keep the garbage collector busy.
     flat: list[str] = []
     numbers: list[int] = []

@@ -31,15 +31,15 @@ LESSER_SUMMARIES = _set(
     "n count min max minimum maximum range sd std stdev stddev standarddeviation variance"
 )
 
-_DURATIONS = _set(
+DURATIONS = _set(
     "hours hour hrs hr days day weeks week months month years minutes mins seconds secs cycles cycle "
     "kilocycles revolutions revs miles km kilometres kilometers stunden tage heures jours horas dias"
 )
-_UNITS = _DURATIONS | _set(
+_UNITS = DURATIONS | _set(
     "h s d min sec ms yr yrs m mm cm um μm in g kg n kn pa kpa mpa gpa psi ksi v kv c k "
     "million millions thousand thousands of unit units text code"
 )
-_TIMES = _DURATIONS | _set(
+_TIMES = DURATIONS | _set(
     "time times lifetime lifetimes life lives lifespan duration durations ttf tbf tte futime survtime stime "
     "followup exit mileage strength strengths stress zeit dauer lebensdauer laufzeit temps duree tiempo tempo"
 )
@@ -59,11 +59,12 @@ _ANY_WORD = (
     ("removals", _set("removals removed withdrawals")),
     ("status", _set("status fustat delta statut estado zustand")),
     ("failed", (FAILED | _set("failures events deaths")) - _set("f d")),
-    ("label", _LABELS),
 )
 _WHOLE_NAME = {
     **dict.fromkeys(("t", "survival", "survival time"), "time"),
-    **dict.fromkeys(("number", "i"), "label"),
+    **dict.fromkeys(("number", "units", "weight", "weights", "wt"), "perhaps counts"),
+    **dict.fromkeys(("d", "e", "outcome", "result", "state"), "perhaps status"),
+    "i": "label",
     **dict.fromkeys(("f s", "f or s", "state f or s"), "status"),
     "number in state": "counts",
     "n": "tally",
@@ -112,18 +113,23 @@ def meaning(name: str) -> str | None:
         if len(parts) > 1 and parts[0] in _TALLIES and parts[1] not in _LABELS:
             return "removals" if censored or "removed" in found else "tally"
         # R's data sets write cens=1 for a failure, and JMP writes censor=1 for a censored unit.
+        if found == {"left", "censored"}:
+            return "left-censored"
         negated = found & {"not", "non", "left"} and found & (FAILED | CENSORED)
         if found & {"censor", "cens", "censoring"} or negated or (censored and found & FAILED):
             return "two-faced"
         if censored:
             return "censored"
-    return next((kind for kind, names in _ANY_WORD if found & names), None)
+    # "Unit" and "Serial no." label the rows, but "Sample 2" and "Group A" may head samples.
+    plain = found <= _LABELS and not re.search("[0-9]", name)
+    is_label = found and (plain or found & {"unnamed", "serial", "index", "no", "nr", "number"})
+    return next((kind for kind, names in _ANY_WORD if found & names), "label" if is_label else None)
 
 
 def is_caption(line: str) -> bool:
     """Whether a line is a title for certain, as "Table 3. Pumps, 2024" and "The lives are:" are."""
     return line.rstrip().endswith(":") or bool(
-        re.match(r"(?i)\W*(?:table|tab\.|figure|fig\.) ?[0-9]+[.:]? +\w", line)
+        re.match(r"(?i)\W*(?:table|tab\.|figure|fig\.) ?[0-9]+[.:]? +[^\W\d]", line)
     )
 
 

@@ -41,6 +41,16 @@ def read(text, **options):
         ("time,status\n5,wear\n7,crack\n9,ok", "failed", ["wear", "Crack"], Sample([5, 7, 9], [5, 7, INF])),
         ("time,flag\n5,1\n7,0", "status", "flag", Sample([5, 7], [5, INF])),
         ("time,flag\n5,1\n7,0", "ignore", "flag", Sample([5, 7])),
+        ("time,mode\n5,wear\n7,censored\n9,crack", "ignore", "mode", Sample([5, 7, 9])),
+        ("time,status,weight\n5,1,2\n7,1,3", "counts", "weight", Sample([5, 7], counts=[2, 3])),
+        ("entry,time\n1,5\n2,6\n3,9\n4,7\n5,8", "ignore", "entry", Sample([5, 6, 9, 7, 8])),
+        ("Group A,b\n5,7\n8,9", "column", 1, Sample([5, 8])),
+        (
+            "1.5 2.5 3.5 4.5 5.5\n2 1 3 1 1",
+            "layout",
+            "list",
+            Sample([1.5, 2.5, 3.5, 4.5, 5.5, 2, 1, 3, 1, 1]),
+        ),
         ("time,event,dead\n5,1,0\n7,0,1", "status", "dead", Sample([5, 7], [INF, 7])),
         ("time,failures\n5,2\n7,3", "counts", "failures", Sample([5, 7], counts=[2, 3])),
         ("time,status\n5,1\n,0\n7,\n9,1", "missing", "skip", Sample([5, 9])),
@@ -50,7 +60,7 @@ def read(text, **options):
     ],
 )
 def test_the_message_names_the_option_that_settles_a_doubt(text, option, value, expected):
-    with pytest.raises(gifam.DataError, match=rf"{option}=\S* \(--{option}"):
+    with pytest.raises(gifam.DataError, match=rf"{option}=[^(]* \(--{option}"):
         read(text)
     assert read(text, **{option: value}) == expected
 
@@ -99,6 +109,8 @@ def test_a_bad_cell_is_reported_with_its_line_and_text(bad, row, header, templat
         ("entry,time\n4,5\n9,7", "line 3.*'9' is an entry time later"),
         ("time,count\n5,2\n7,1.5", "line 3.*'1.5'"),
         ("time,count\n5,0\n7,0", "all zero"),
+        ("time,count\n5,\n7,", "line 2.*--ignore count"),
+        ("time,unit\n5,hours\n7,days", "different units"),
         ("time\n5\n2024-03-01", "line 3.*date"),
         ("time\n5\n6\n1e999", "line 4.*not a finite"),
         ("1.5, 2.5, 3.5,\n4.5, 5.x, 6.5.", "line 2.*'5.x'"),
