@@ -1,7 +1,6 @@
 """Factoring a sum as a polynomial in the functions and powers that it holds."""
 
 import math
-from collections import defaultdict
 
 import sympy
 
@@ -18,7 +17,7 @@ class Generators:
     def __init__(self, expr: sympy.Expr) -> None:
         self.meaning: dict[sympy.Symbol, sympy.Expr] = {}
         self._symbols: dict[sympy.Expr, sympy.Symbol] = {}
-        self._steps: dict[tuple[sympy.Expr, sympy.Expr], int] = defaultdict(lambda: 1)
+        self._steps: dict[tuple[sympy.Expr, sympy.Expr], sympy.Rational] = {}
         self._survey(expr)
         self.rational = self._rewrite(expr)
 
@@ -37,7 +36,8 @@ class Generators:
                 if rest == 1 and number.is_integer:
                     self._survey(base)
                 else:
-                    self._steps[base, rest] = math.lcm(self._steps[base, rest], number.q)
+                    step = self._steps.get((base, rest), sympy.Integer(int(rest == 1)))
+                    self._steps[base, rest] = abs(step.gcd(number))
 
     def _rewrite(self, expr: sympy.Expr) -> sympy.Expr:
         if expr.is_Rational or expr.is_Symbol:
@@ -55,7 +55,7 @@ class Generators:
             if number:
                 step = self._steps[base, rest]
                 sign = -1 if base == sympy.E else 1  # lifetimes decay: prefer exp(-y) to exp(y)
-                product *= self._symbol(base ** (sign * rest / step)) ** (sign * number * step)
+                product *= self._symbol(base ** (sign * rest * step)) ** (sign * number / step)
         return product
 
     def _symbol(self, expr: sympy.Expr) -> sympy.Symbol:

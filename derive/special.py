@@ -8,9 +8,23 @@ from typing import Any
 import mpmath
 import sympy
 
+# mpmath's exponents are unbounded, so exp(exp(100)) would fill the memory.
+_SATURATION = 1e15
+
+
+def saturating_exp(a: Any) -> Any:
+    """exp(a) in mpmath, or 0 or infinity where `a` is huge."""
+    if abs(a) > _SATURATION:
+        return a.context.inf if a > 0 else a.context.zero
+    return a.context.exp(a)
+
+
+def _as_mpf(number: Any) -> Any:
+    return number if hasattr(number, "context") else mpmath.mpf(number)
+
 
 class Numeric(sympy.Function):
-    """A function whose `numeric` method evaluates it in mpmath."""
+    """A function whose `numeric` method evaluates it in mpmath, in the context of its arguments."""
 
     numeric: Any
 
@@ -23,7 +37,11 @@ class NormalCdf(Numeric):
 
     nargs = 1
     is_positive = True
-    numeric = staticmethod(mpmath.ncdf)
+
+    @staticmethod
+    def numeric(z: Any) -> Any:
+        z = _as_mpf(z)
+        return z.context.mpf(z > 0) if z * z > _SATURATION else z.context.ncdf(z)
 
     def fdiff(self, argindex: int = 1) -> sympy.Expr:
         return sympy.exp(-(self.args[0] ** 2) / 2) / sympy.sqrt(2 * sympy.pi)
@@ -51,9 +69,10 @@ class GammaP(IncompleteGamma):
 
     @staticmethod
     def numeric(a: Any, z: Any) -> Any:
+        z = _as_mpf(z)
         if z > 2 * a + 20:  # mpmath's series is slow out here
-            return 1 - mpmath.gammainc(a, z, regularized=True)
-        return mpmath.gammainc(a, 0, z, regularized=True)
+            return 1 - GammaQ.numeric(a, z)
+        return z.context.gammainc(a, 0, z, regularized=True)
 
     def standard(self) -> sympy.Expr:
         return sympy.lowergamma(*self.args) / sympy.gamma(self.args[0])
@@ -66,7 +85,10 @@ class GammaQ(IncompleteGamma):
 
     @staticmethod
     def numeric(a: Any, z: Any) -> Any:
-        return mpmath.gammainc(a, z, regularized=True)
+        z = _as_mpf(z)
+        if z < a / 2:
+            return 1 - GammaP.numeric(a, z)
+        return z.context.zero if z > _SATURATION else z.context.gammainc(a, z, regularized=True)
 
     def standard(self) -> sympy.Expr:
         return sympy.uppergamma(*self.args) / sympy.gamma(self.args[0])
