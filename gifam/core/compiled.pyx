@@ -1,0 +1,61 @@
+"""A model's kernel table, and its per-point functions on arrays."""
+
+from cpython.pycapsule cimport PyCapsule_GetPointer
+from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy
+
+from gifam.core.arrays cimport doubles, out_doubles
+from gifam.core.kernel cimport *
+from gifam.core.watch cimport Watch, interrupted
+
+QUANTITIES = {
+    "logpdf": LOGPDF, "logcdf": LOGCDF, "logsf": LOGSF, "loghazard": LOGHAZARD, "logreversed": LOGREVERSED
+}
+
+
+cdef class Compiled:
+    """A kernel, with the core's loops for the same instruction set. It has no state, so threads share it."""
+
+    def __init__(self, kernel, lanes):
+        self.kernel = <const Kernel*>PyCapsule_GetPointer(kernel, b"gifam.Kernel")
+        self.lanes = <const Lanes*>PyCapsule_GetPointer(lanes, b"gifam.Lanes")
+
+    @property
+    def profile(self):
+        """(index, power, tail) of the parameter with a closed-form estimate, or None."""
+        if self.kernel.profiled < 0:
+            return None
+        tail = "logsf" if self.kernel.profile_tail == LOGSF else "logcdf"
+        return self.kernel.profiled, self.kernel.profile_power, tail
+
+    def evaluate(self, str quantity, bint jets, theta, x, out):
+        """Write the values, or the jets, at the 1-D array `x` to the rows of `out`.
+
+        `theta` is one point, or one row for each x.
+        """
+        cdef int which = QUANTITIES[quantity], size = self.kernel.size, entries = jet_size(size) if jets else 1
+        if jets and which > LOGSF:
+            raise ValueError(f"{quantity} has no jet")
+        cdef Routine routine = self.kernel.jets[which] if jets else self.kernel.values[which]
+        cdef Py_ssize_t count = len(x), start = 0
+        cdef int step = size if theta.ndim == 2 else 0, entry, i
+        cdef const double* at = doubles(theta, count * size if step else size)
+        cdef const double* source = doubles(x, count)
+        cdef double* target = out_doubles(out, entries * count)
+        cdef Watch watch = Watch()
+        cdef Block block
+        cdef double* scratch = <double*>malloc(entries * STRIDE * sizeof(double))
+        if scratch == NULL:
+            raise MemoryError
+        with nogil:
+            while start < count and not interrupted(watch, BLOCK):
+                block.size = 1 if step else min(BLOCK, count - start)
+                for i in range(block.size):
+                    block.x[i], block.weight[i] = source[start + i], 1
+                self.lanes.complete(&block)
+                routine(at + start * step, &block, scratch)
+                for entry in range(entries):
+                    memcpy(target + entry * count + start, scratch + entry * STRIDE, block.size * sizeof(double))
+                start += block.size
+        free(scratch)
+        watch.check()

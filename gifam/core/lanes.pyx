@@ -1,0 +1,154 @@
+"""Vector loops that know no model."""
+
+from cpython.pycapsule cimport PyCapsule_New
+from libc cimport math as libm
+
+from gifam.core.kernel cimport MAX_PARAMETERS, STRIDE, Block
+from gifam.core.vector cimport *
+
+
+cdef void complete(Block* block) noexcept nogil:
+    cdef vec x, weight, total = splat(0.0), excess = splat(0.0)
+    cdef int i = 0
+    store(&block.x[block.size], splat(block.x[block.size - 1]))
+    store(&block.weight[block.size], splat(0.0))
+    while i < block.size:
+        x, weight = load(&block.x[i]), load(&block.weight[i])
+        store(&block.log_x[i], log(x))
+        store(&block.inverse_x[i], reciprocal(x))
+        total += weight
+        excess += magnitude(weight * weight - weight)
+        i += LANES
+    block.total = lane_sum(total)
+    block.unit = lane_sum(excess) == 0
+
+
+cdef void features(const Block* block, double* out) noexcept nogil:
+    cdef vec weight, shifted
+    cdef vec logs = splat(0.0), squares = splat(0.0), inverses = splat(0.0), values = splat(0.0)
+    cdef double shift = block.log_x[0], each = 1 / block.total
+    cdef int i = 0
+    while i < block.size:
+        weight = load(&block.weight[i])
+        shifted = load(&block.log_x[i]) - shift
+        logs += weight * shifted
+        squares += weight * shifted * shifted
+        inverses += weight * load(&block.inverse_x[i])
+        values += weight * load(&block.x[i])
+        i += LANES
+    cdef double mean = lane_sum(logs) * each
+    cdef double variance = lane_sum(squares) * each - mean * mean
+    out[0] = mean + shift
+    out[1] = libm.log(variance)
+    out[2] = libm.log(lane_sum(inverses) * each) + out[0]
+    out[3] = libm.log(lane_sum(values) * each) - out[0]
+    out[4] = out[0] / libm.sqrt(variance)
+
+
+cdef inline vec span_gap(const double* a, const double* b, const double* weight) noexcept nogil:
+    return if_less(splat(0.0), load(weight), load(a) - load(b), splat(1.0))
+
+
+cdef void span_sum(int size, int count, const double* a, const double* b, const double* weight, bint unit,
+                   double* out) noexcept nogil:
+    # With gap = a - b, the term is a + log(1 - exp(-gap)), and `odds` is that logarithm's slope in the gap.
+    cdef double odds[STRIDE]
+    cdef double rates[MAX_PARAMETERS][STRIDE]
+    cdef Product product = empty_product()
+    cdef vec gap, rate, total = splat(0.0)
+    cdef int i = 0, j, k, row, entry = 1 + size
+    while i < count:
+        gap = span_gap(&a[i], &b[i], &weight[i])
+        store(&odds[i], decay(gap) * reciprocal(larger(splat(0.0), rise(gap))))
+        total += if_less(splat(0.0), load(&weight[i]), load(&weight[i]) * load(&a[i]), splat(0.0))
+        times_rise(&product, gap, load(&weight[i]))
+        i += LANES
+    out[0] = lane_sum(total) + log_product(&product)
+    if not unit or out[0] != out[0]:
+        i = 0
+        while i < count:
+            total += load(&weight[i]) * log(rise(span_gap(&a[i], &b[i], &weight[i])))
+            i += LANES
+        out[0] = lane_sum(total)
+
+    for j in range(size):
+        total, row, i = splat(0.0), (1 + j) * STRIDE, 0
+        while i < count:
+            rate = load(&odds[i]) * (load(&a[row + i]) - load(&b[row + i]))
+            store(&rates[j][i], rate)
+            total += load(&weight[i]) * (load(&a[row + i]) + rate)
+            i += LANES
+        out[1 + j] = lane_sum(total)
+        for k in range(j + 1):
+            total, i = splat(0.0), 0
+            while i < count:
+                gap = load(&a[entry * STRIDE + i]) - load(&b[entry * STRIDE + i])
+                rate = load(&a[row + i]) - load(&b[row + i]) + load(&rates[j][i])
+                total += load(&weight[i]) * (
+                    load(&a[entry * STRIDE + i]) + load(&odds[i]) * gap - load(&rates[k][i]) * rate)
+                i += LANES
+            out[entry] = lane_sum(total)
+            entry += 1
+
+
+cdef void square_sum(int size, int count, const double* a, const double* target, const double* weight,
+                     double* out) noexcept nogil:
+    cdef double pull[STRIDE]
+    cdef double stiffness[STRIDE]
+    cdef vec tail, residual, total = splat(0.0)
+    cdef int i = 0, j, k, entry = 1 + size
+    while i < count:
+        tail = decay(-load(&a[i]))
+        residual = tail - load(&target[i])
+        total += load(&weight[i]) * residual * residual
+        store(&pull[i], load(&weight[i]) * tail * residual)
+        store(&stiffness[i], load(&weight[i]) * tail * (tail + residual))
+        i += LANES
+    out[0] = -0.5 * lane_sum(total)
+
+    for j in range(size):
+        total, i = splat(0.0), 0
+        while i < count:
+            total += load(&pull[i]) * load(&a[(1 + j) * STRIDE + i])
+            i += LANES
+        out[1 + j] = -lane_sum(total)
+        for k in range(j + 1):
+            total, i = splat(0.0), 0
+            while i < count:
+                total += load(&pull[i]) * load(&a[entry * STRIDE + i]) + (
+                    load(&stiffness[i]) * load(&a[(1 + j) * STRIDE + i]) * load(&a[(1 + k) * STRIDE + i]))
+                i += LANES
+            out[entry] = -lane_sum(total)
+            entry += 1
+
+
+def elementary(double a, double shape=1.0):
+    """The vector functions at one number, by name, for testing them."""
+    cdef vec v = splat(a), size = splat(libm.log(a))
+    return {
+        "exp": first(exp(v)),
+        "expm1": first(expm1(v)),
+        "decay": first(decay(v)),
+        "rise": first(rise(v)),
+        "rise_slope": first(rise_slope(v)),
+        "share": first(share(v)),
+        "other_share": first(other_share(v)),
+        "log": first(log(v)),
+        "log1p": first(log1p(v)),
+        "log1p_gap": first(log1p_gap(v)),
+        "log_rise": first(log_rise(v, size)),
+        "softplus": first(softplus(v, size)),
+        "log_add_exp": first(log_add_exp(v, splat(shape))),
+        "log_normal_cdf": first(log_normal_cdf(v)),
+        "digamma": first(polygamma(splat(0.0), v)),
+        "trigamma": first(polygamma(splat(1.0), v)),
+        "log_gamma_tail": [
+            [first(log_gamma_tail(splat(shape), size, splat(upper), splat(order))) for order in range(3)]
+            for upper in range(2)
+        ],
+    }
+
+
+cdef Lanes table = Lanes(complete, features, span_sum, square_sum)
+capsule = PyCapsule_New(&table, b"gifam.Lanes", NULL)
+width = LANES

@@ -1,0 +1,41 @@
+from gifam.core.kernel cimport Block
+from gifam.core.lanes cimport Lanes
+
+
+cdef class Rows:
+    cdef const Lanes* lanes
+    cdef const double* x
+    cdef const double* weight  # NULL where every weight is 1
+    cdef Py_ssize_t size
+    cdef int step              # from the first row of one block to that of the next
+
+    cdef double* own_x
+    cdef double* own_weight
+    cdef Py_ssize_t capacity
+    cdef Block* blocks
+    cdef Py_ssize_t slots, ready
+
+    cdef int reserve(self, Py_ssize_t capacity) except -1
+    cdef const Block* fill(self, Py_ssize_t index) noexcept nogil
+
+
+cdef inline void clear(Rows rows) noexcept nogil:
+    rows.x, rows.weight, rows.size, rows.ready = rows.own_x, rows.own_weight, 0, 0
+
+
+cdef inline void borrow(Rows rows, const double* x, const double* weight, Py_ssize_t size) noexcept nogil:
+    """Use the caller's arrays as they are."""
+    rows.x, rows.weight, rows.size, rows.ready = x, weight, size, 0
+
+
+cdef inline void append(Rows rows, double x, double weight) noexcept nogil:
+    """Add a row, unless its weight is zero."""
+    rows.own_x[rows.size], rows.own_weight[rows.size] = x, weight
+    rows.size += weight != 0
+
+
+cdef inline const Block* block_at(Rows rows, Py_ssize_t index) noexcept nogil:
+    """Block number `index`, or NULL past the last. Ask for them in order."""
+    if index < rows.ready:
+        return &rows.blocks[index]
+    return rows.fill(index) if index * rows.step < rows.size else NULL

@@ -1,0 +1,22 @@
+from gifam.core.newton cimport Climber
+from gifam.core.objective cimport MAX_SIZE, Objective, Point
+from gifam.core.verdict cimport Solution
+
+
+cdef class Solver:
+    cdef Climber climber, scout
+    cdef int size
+    cdef unsigned int held
+    cdef double fixed[MAX_SIZE]
+    cdef double tolerance
+    cdef bint thorough   # always try several starts for three parameters or more
+    cdef bint rugged     # the objective may have several peaks even for fewer
+    cdef Solution best, latest
+
+    cdef void fix(self, const double* fixed) noexcept nogil
+    cdef const Solution* solve(self, const double* start, bint trusted) noexcept nogil
+    cdef bint scan(self, Point* origin) noexcept nogil
+    cdef void attempt(self, Point* point) noexcept nogil
+    cdef void explore(self, const Point* origin, int i, double value) noexcept nogil
+    cdef bint settled(self) noexcept nogil
+    cdef const Solution* report(self) noexcept nogil

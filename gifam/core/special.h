@@ -1,0 +1,90 @@
+/* Special functions that the C library lacks, in the log domain and with derivatives in the shape. */
+#ifndef GIFAM_SPECIAL_H
+#define GIFAM_SPECIAL_H
+
+#include <math.h>
+
+#define LOG_ROOT_TWO_PI 0.9189385332046728
+
+static inline double gifam_log_normal_cdf(double z) {
+    if (z > 0) return log1p(-0.5 * erfc(z * 0.7071067811865476));
+    if (z > -35) return log(0.5 * erfc(-z * 0.7071067811865476));
+    /* erfc is about to underflow; from here eight terms of the asymptotic series reach rounding error. */
+    double term = 1, total = 0;
+    for (int n = 1; n <= 8; n++) total += term *= -(2 * n - 1) / (z * z);
+    return -0.5 * z * z - log(-z) - LOG_ROOT_TWO_PI + log1p(total);
+}
+
+/* The digamma function (order 0) or the trigamma function (order 1): recurrence, then Stirling's series. */
+static inline double gifam_polygamma(int order, double a) {
+    static const double bernoulli[] = {1. / 6, -1. / 30, 1. / 42, -1. / 30, 5. / 66, -691. / 2730, 7. / 6};
+    double total = 0, series = 0;
+    if (!(a > -1e4)) return NAN;
+    for (; a < 12; a++) total += order ? 1 / (a * a) : -1 / a;
+    for (int n = 7; n > 0; n--) series = (series + bernoulli[n - 1] / (order ? 1 : 2 * n)) / (a * a);
+    return total + (order ? (1 + 0.5 / a + series) / a : log(a) - 0.5 / a - series);
+}
+
+/* A value and its first two derivatives in one variable. */
+typedef struct {
+    double value, first, second;
+} Jet;
+
+static inline Jet jet_quotient(Jet top, Jet bottom) {
+    double inverse = 1 / bottom.value, value = top.value * inverse;
+    double first = (top.first - value * bottom.first) * inverse;
+    return (Jet){value, first, (top.second - 2 * first * bottom.first - value * bottom.second) * inverse};
+}
+
+static inline Jet jet_log(Jet a) {
+    double rate = a.first / a.value;
+    return (Jet){log(a.value), rate, a.second / a.value - rate * rate};
+}
+
+/* log(1 - exp(a)) */
+static inline Jet jet_other_tail(Jet a) {
+    double odds = 1 / expm1(-a.value), first = -odds * a.first;
+    double value = a.value < -0.7 ? log1p(-exp(a.value)) : log(-expm1(a.value));
+    if (odds == 0) return (Jet){value, 0, 0};
+    return (Jet){value, first, -odds * a.second + first * (a.first - first)};
+}
+
+/* log(z**a * exp(-z) / gamma(a)). For a large shape its three terms cancel, so they are combined by hand. */
+static inline double log_gamma_kernel(double a, double z, double w) {
+    if (a < 100) return a * w - z - lgamma(a);
+    double d = w - log(a), stirling = (1. / 12 - (1. / 360 - 1 / (1260 * a * a)) / (a * a)) / a;
+    return a * (d - expm1(d)) + 0.5 * log(a) - LOG_ROOT_TWO_PI - stirling;
+}
+
+/* log P(a, z), or log Q(a, z) if `upper`, at z = exp(w), with its derivatives in a. */
+static inline Jet gifam_log_gamma_tail(double a, double w, int upper) {
+    double z = exp(w);
+    if (!(a > 0 && a < 1e10) || w != w) return (Jet){NAN, NAN, NAN};
+    if (z == INFINITY || w == -INFINITY) return (Jet){(w > 0) == upper ? -INFINITY : 0, 0, 0};
+    int lower = z < a + 1;
+    Jet factor;
+    if (lower) { /* the sum of z**n / (a (a + 1) ... (a + n)) */
+        double term = 1, harmonic = 0, squares = 0;
+        Jet total = {1, 0, 0};
+        for (double n = a + 1; term > 1e-18 * total.value; n++) {
+            double inverse = 1 / n;
+            term *= z * inverse, harmonic += inverse, squares += inverse * inverse;
+            total.value += term, total.first -= term * harmonic;
+            total.second += term * (harmonic * harmonic + squares);
+        }
+        factor = jet_log(total);
+        factor.value -= log(a), factor.first -= 1 / a, factor.second += 1 / (a * a);
+    } else { /* Legendre's continued fraction, backwards from a depth at which it has converged */
+        Jet tail = {0, 0, 0};
+        for (double n = floor(12 + 110 / z + 9 * cbrt(a) * cbrt(a / z)); n > 0; n--)
+            tail = jet_quotient((Jet){n * (n - a), -n, 0},
+                                (Jet){z + 2 * n + 1 - a - tail.value, -1 - tail.first, -tail.second});
+        factor = jet_log((Jet){z + 1 - a - tail.value, -1 - tail.first, -tail.second});
+        factor = (Jet){-factor.value, -factor.first, -factor.second};
+    }
+    Jet near = {log_gamma_kernel(a, z, w) + factor.value, w - gifam_polygamma(0, a) + factor.first,
+                factor.second - gifam_polygamma(1, a)};
+    return lower == !upper ? near : jet_other_tail(near);
+}
+
+#endif

@@ -1,0 +1,246 @@
+/* Branch-free maths on vectors of doubles, in the vector extension that gcc and clang share.
+ *
+ * The compiler's flags set the width. Nothing here needs -ffast-math, and functions of one argument that
+ * share a range reduction are written so that the compiler computes it once. vector.pxd says what each
+ * function is. */
+#ifndef GIFAM_VECTOR_H
+#define GIFAM_VECTOR_H
+
+#include <math.h>
+#include <stdint.h>
+#include <string.h>
+
+#include "special.h"
+
+#ifndef GIFAM_LANES
+#if defined(__AVX512F__)
+#define GIFAM_LANES 8
+#elif defined(__AVX2__)
+#define GIFAM_LANES 4
+#else
+#define GIFAM_LANES 2
+#endif
+#endif
+
+#define INLINE static inline __attribute__((always_inline, unused))
+
+typedef double vec __attribute__((vector_size(8 * GIFAM_LANES)));
+typedef uint64_t vec_bits __attribute__((vector_size(8 * GIFAM_LANES)));
+
+/* Subtracting zero broadcasts, and unlike adding it is exact for -0 and so compiles to nothing. */
+INLINE vec v_splat(double a) { return a - (vec){0}; }
+INLINE double v_first(vec a) { return a[0]; }
+
+INLINE vec v_load(const double *from) {
+    vec a;
+    memcpy(&a, from, sizeof a);
+    return a;
+}
+
+INLINE void v_store(double *to, vec a) { memcpy(to, &a, sizeof a); }
+
+INLINE double v_lane_sum(vec a) {
+#if GIFAM_LANES == 8
+    return ((a[0] + a[4]) + (a[2] + a[6])) + ((a[1] + a[5]) + (a[3] + a[7]));
+#elif GIFAM_LANES == 4
+    return (a[0] + a[2]) + (a[1] + a[3]);
+#else
+    return a[0] + a[1];
+#endif
+}
+
+/* One instruction on x86, which gcc does not find by itself. Both return b where either is NaN. */
+#if defined(__AVX2__) && GIFAM_LANES == 4
+INLINE vec v_if_less(vec a, vec b, vec then, vec otherwise) {
+    return __builtin_ia32_blendvpd256(otherwise, then, (vec)(a < b));
+}
+INLINE vec v_smaller(vec a, vec b) { return __builtin_ia32_minpd256(a, b); }
+INLINE vec v_larger(vec a, vec b) { return __builtin_ia32_maxpd256(a, b); }
+#else
+INLINE vec v_if_less(vec a, vec b, vec then, vec otherwise) {
+    vec_bits less = (vec_bits)(a < b);
+    return (vec)((less & (vec_bits)then) | (~less & (vec_bits)otherwise));
+}
+INLINE vec v_smaller(vec a, vec b) { return v_if_less(a, b, a, b); }
+INLINE vec v_larger(vec a, vec b) { return v_if_less(b, a, a, b); }
+#endif
+
+INLINE vec v_magnitude(vec a) { return (vec)((vec_bits)a & 0x7fffffffffffffffULL); }
+INLINE vec v_reciprocal(vec a) { return 1.0 / a; }
+
+/* ---- Exponentials ---- */
+
+#define LN2_HIGH 0x1.62e42fee00000p-1 /* 32 bits, so that its product with an exponent is exact */
+#define LN2_LOW 0x1.a39ef35793c76p-33
+#define ROUNDER (0x1.8p52 + 1023) /* adding it rounds to a whole k, and leaves k + 1023 in the low bits */
+
+INLINE vec power_of_two(vec rounded) { return (vec)((vec_bits)rounded << 52); }
+
+/* expm1(a - k*log(2)), by a Chebyshev fit on |r| <= log(2)/2 in Estrin's order. */
+INLINE vec reduced_expm1(vec a, vec k) {
+    vec r = (a - k * LN2_HIGH) - k * LN2_LOW, r2 = r * r, r4 = r2 * r2;
+    vec low = (0.5000000000000001 + 0.16666666666666669 * r) + r2 * (0.04166666666662413 + 0.008333333333330062 * r);
+    vec middle = (0.0013888888917213717 + 0.00019841269863053618 * r) +
+                 r2 * (2.4801521295954376e-05 + 2.7557268459997064e-06 * r);
+    vec high = 2.7620088445409746e-07 + 2.510038549551032e-08 * r;
+    return r + r2 * (low + r4 * (middle + r4 * high));
+}
+
+INLINE vec v_exp(vec a) {
+    a = v_smaller(v_splat(710), v_larger(v_splat(-746), a));
+    vec k = (a * 1.4426950408889634 + ROUNDER) - ROUNDER;
+    vec half = k * 0.5 + ROUNDER; /* 2**k in two factors, so that overflow and subnormals come out right */
+    vec scale = power_of_two(half);
+    return (scale + scale * reduced_expm1(a, k)) * power_of_two((k - (half - ROUNDER)) + ROUNDER);
+}
+
+typedef struct {
+    vec decay, rise;
+} Decay;
+
+/* exp(-u) and 1 - exp(-u) for u > -709. The cap makes the scale exactly zero where exp(-u) is subnormal. */
+INLINE Decay decay_and_rise(vec u) {
+    u = v_smaller(v_splat(709), u);
+    vec rounded = ROUNDER - u * 1.4426950408889634, scale = power_of_two(rounded);
+    vec p = reduced_expm1(-u, rounded - ROUNDER);
+    return (Decay){scale + scale * p, (1.0 - scale) - scale * p};
+}
+
+INLINE vec v_decay(vec u) { return decay_and_rise(u).decay; }
+INLINE vec v_rise(vec u) { return decay_and_rise(u).rise; }
+INLINE vec v_capped(vec u) { return v_smaller(v_splat(709), u); }
+INLINE vec v_expm1(vec a) { return v_if_less(a, v_splat(700), -v_rise(-a), v_exp(a)); }
+
+INLINE vec v_rise_slope(vec u) {
+    Decay both = decay_and_rise(u);
+    return (v_capped(u) * both.decay + 0x1p-1000 * both.decay) / (both.rise + 0x1p-1000); /* 1 at u = 0 */
+}
+
+/* ---- Logarithms ---- */
+
+/* 2*atanh(s)/s - 2 at z = s*s, by a Chebyshev fit on |s| <= 3 - sqrt(8). */
+INLINE vec atanh_excess(vec z) {
+    vec z2 = z * z;
+    vec low = (0.666666666666667 + 0.3999999999989938 * z) + z2 * (0.28571428626031065 + 0.2222221112572281 * z);
+    vec high = (0.18182889786191042 + 0.15331699633543858 * z) + z2 * 0.14616721179861816;
+    return z * (low + (z2 * z2) * high);
+}
+
+/* log(a) - offset*log(2) + correction, for a positive normal number a. */
+INLINE vec normal_log(vec a, vec offset, vec correction) {
+    const uint64_t one = 0x3ff0000000000000ULL, root_half = 0x3fe6a09e667f3bcdULL;
+    vec_bits shifted = (vec_bits)a + (one - root_half);
+    vec k = (vec)((shifted >> 52) | 0x4330000000000000ULL) - (0x1p52 + 1023) - offset;
+    vec f = (vec)((shifted & 0x000fffffffffffffULL) + root_half) - 1.0, s = f / (2.0 + f);
+    return k * LN2_HIGH + (f - (s * (f - atanh_excess(s * s)) - (k * LN2_LOW + correction)));
+}
+
+/* `result`, but the right logarithm where a is zero, negative, infinite or NaN. */
+INLINE vec log_edges(vec a, vec result) {
+    vec not_positive = v_if_less(a, v_splat(0), v_splat(NAN), a - INFINITY);
+    return v_if_less(v_splat(0), a, v_if_less(a, v_splat(INFINITY), result, a), not_positive);
+}
+
+INLINE vec v_log(vec a) {
+    vec least = v_splat(0x1p-1022), offset = v_if_less(a, least, v_splat(54), v_splat(0));
+    return log_edges(a, normal_log(v_if_less(a, least, a * 0x1p54, a), offset, v_splat(0)));
+}
+
+/* log(a), where a = 1 + excess and both are accurate. `a` must be positive and normal. */
+INLINE vec log_near_one(vec a, vec excess) {
+    vec size = v_magnitude(excess), half = v_splat(0.5);
+    a = v_if_less(size, half, 1.0 + excess, a);
+    return normal_log(a, v_splat(0), v_if_less(size, half, (excess - (a - 1.0)) * (2.0 - a), v_splat(0)));
+}
+
+INLINE vec v_log1p(vec a) { return log_edges(1.0 + a, log_near_one(1.0 + a, a)); }
+
+INLINE vec v_log1p_gap(vec z) {
+    vec s = z / (2.0 + z), far = v_if_less(z, v_splat(1e300), z - log_near_one(1.0 + z, z), z);
+    return v_if_less(z, v_splat(0.41), s * (z - atanh_excess(s * s)), far);
+}
+
+INLINE vec v_log_rise(vec u, vec w) {
+    Decay both = decay_and_rise(u);
+    return v_if_less(v_splat(1e-17), u, log_near_one(both.rise, -both.decay), w);
+}
+
+INLINE vec v_softplus(vec u, vec w) { return v_if_less(u, v_splat(1e17), log_near_one(1.0 + u, u), w); }
+INLINE vec v_other_share(vec u) { return 1.0 / (1.0 + v_smaller(v_splat(0x1p1000), u)); }
+INLINE vec v_share(vec u) { return v_smaller(v_splat(0x1p1000), u) * v_other_share(u); }
+
+INLINE vec v_log_add_exp(vec a, vec b) {
+    /* A NaN in a survives `larger` and one in b survives the sum, while two equal infinities pass through. */
+    vec smaller = v_decay(v_smaller(v_magnitude(a - b), v_splat(709)));
+    return v_larger(b, a) + log_near_one(1.0 + smaller, smaller) + v_larger(v_splat(0), v_smaller(v_splat(0), b));
+}
+
+/* ---- A sum of logarithms as the logarithm of a product ---- */
+
+/* The product less 1 is carried too, so that the logarithm keeps its digits where every factor is near 1. */
+typedef struct {
+    vec value, excess;
+} Product;
+
+INLINE Product v_empty_product(void) { return (Product){v_splat(1), v_splat(0)}; }
+
+INLINE void v_times_rise(Product *product, vec u, vec weight) {
+    Decay both = decay_and_rise(u);
+    product->excess -= product->value * (weight * both.decay);
+    product->value *= weight * both.rise + (1.0 - weight);
+}
+
+INLINE void v_times_one_plus(Product *product, vec u, vec weight) {
+    vec gain = product->value * (weight * u);
+    product->excess += gain;
+    product->value += gain;
+}
+
+/* NaN if the product left the normal range. The caller then takes the logarithms one by one. */
+INLINE double v_log_product(const Product *product) {
+    vec value = product->value, logs = log_near_one(value, product->excess), nan = v_splat(NAN);
+    return v_lane_sum(v_if_less(v_splat(1e-290), value, v_if_less(value, v_splat(1e290), logs, nan), nan));
+}
+
+/* ---- Functions taken one lane at a time ---- */
+
+#define EACH_LANE(name, parameters, call)                             \
+    static __attribute__((const, unused)) vec v_##name parameters {   \
+        vec result;                                                   \
+        for (int i = 0; i < GIFAM_LANES; i++) result[i] = call;       \
+        return result;                                                \
+    }
+
+EACH_LANE(sqrt, (vec a), sqrt(a[i]))
+EACH_LANE(sin, (vec a), sin(a[i]))
+EACH_LANE(cos, (vec a), cos(a[i]))
+EACH_LANE(tan, (vec a), tan(a[i]))
+EACH_LANE(asin, (vec a), asin(a[i]))
+EACH_LANE(acos, (vec a), acos(a[i]))
+EACH_LANE(atan, (vec a), atan(a[i]))
+EACH_LANE(asinh, (vec a), asinh(a[i]))
+EACH_LANE(erf, (vec a), erf(a[i]))
+EACH_LANE(gamma, (vec a), tgamma(a[i]))
+EACH_LANE(log_gamma, (vec a), lgamma(a[i]))
+EACH_LANE(log_normal_cdf, (vec a), gifam_log_normal_cdf(a[i]))
+EACH_LANE(polygamma, (vec order, vec a), gifam_polygamma((int)order[i], a[i]))
+
+typedef struct {
+    vec order[3];
+} TailJets;
+
+static __attribute__((const, noinline, unused)) TailJets gamma_tail_jets(vec a, vec w, int upper) {
+    TailJets result;
+    for (int i = 0; i < GIFAM_LANES; i++) {
+        Jet tail = gifam_log_gamma_tail(a[i], w[i], upper);
+        result.order[0][i] = tail.value, result.order[1][i] = tail.first, result.order[2][i] = tail.second;
+    }
+    return result;
+}
+
+INLINE vec v_log_gamma_tail(vec a, vec w, vec upper, vec order) {
+    return gamma_tail_jets(a, w, (int)upper[0]).order[(int)order[0]];
+}
+
+#undef INLINE
+#endif

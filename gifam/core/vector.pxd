@@ -1,0 +1,56 @@
+# Vector maths. Cython takes `vec` for a double and writes ordinary arithmetic, which C applies to every lane.
+# Divide with `reciprocal`, and pass a number through `splat`: Cython's own casts do not work on a vector.
+
+cdef extern from "gifam/core/vector.h" nogil:
+    ctypedef double vec
+    const int LANES "GIFAM_LANES"
+
+    vec splat "v_splat"(double a)
+    vec load "v_load"(const double* source)
+    void store "v_store"(double* target, vec a)
+    double first "v_first"(vec a)
+    double lane_sum "v_lane_sum"(vec a)
+
+    vec if_less "v_if_less"(vec a, vec b, vec then, vec otherwise)
+    vec larger "v_larger"(vec a, vec b)
+    vec magnitude "v_magnitude"(vec a)
+    vec reciprocal "v_reciprocal"(vec a)
+
+    vec exp "v_exp"(vec a)
+    vec expm1 "v_expm1"(vec a)
+    vec decay "v_decay"(vec u)                      # exp(-u), and 0 where that is subnormal
+    vec rise "v_rise"(vec u)                        # 1 - exp(-u)
+    vec rise_slope "v_rise_slope"(vec u)            # u / expm1(u)
+    vec capped "v_capped"(vec u)                    # u, but finite where decay(u) is 0
+    vec share "v_share"(vec u)                      # u / (1 + u)
+    vec other_share "v_other_share"(vec u)          # 1 / (1 + u)
+
+    vec log "v_log"(vec a)
+    vec log1p "v_log1p"(vec a)
+    vec log1p_gap "v_log1p_gap"(vec z)              # z - log1p(z)
+    vec log_rise "v_log_rise"(vec u, vec log_u)     # log(1 - exp(-u))
+    vec softplus "v_softplus"(vec u, vec log_u)     # log(1 + u)
+    vec log_add_exp "v_log_add_exp"(vec a, vec b)   # log(exp(a) + exp(b))
+
+    ctypedef struct Product:
+        pass
+    Product empty_product "v_empty_product"()
+    void times_rise "v_times_rise"(Product* product, vec u, vec weight)          # by rise(u), if weight is 1
+    void times_one_plus "v_times_one_plus"(Product* product, vec u, vec weight)  # by 1 + u, if weight is 1
+    double log_product "v_log_product"(const Product* product)                   # NaN if it left the range
+
+    vec sqrt "v_sqrt"(vec a)
+    vec sin "v_sin"(vec a)
+    vec cos "v_cos"(vec a)
+    vec tan "v_tan"(vec a)
+    vec asin "v_asin"(vec a)
+    vec acos "v_acos"(vec a)
+    vec atan "v_atan"(vec a)
+    vec asinh "v_asinh"(vec a)
+    vec erf "v_erf"(vec a)
+    vec gamma "v_gamma"(vec a)
+    vec log_gamma "v_log_gamma"(vec a)
+    vec polygamma "v_polygamma"(vec order, vec a)
+    vec log_normal_cdf "v_log_normal_cdf"(vec a)
+    # log P(a, z), or log Q if upper is 1, differentiated `order` times in a
+    vec log_gamma_tail "v_log_gamma_tail"(vec a, vec log_z, vec upper, vec order)
