@@ -30,6 +30,13 @@ _HOMES = {
     "data.datasets": ("dataset", "list_datasets"),
     "data.reading": ("read",),
     "data.sample": ("Sample",),
+    "models.declare": ("exponentiated", "from_cdf", "inverted", "list_models", "model"),
+    "models.model": ("Model",),
+    "models.distribution": ("Distribution",),
+    "models.orderings": ("orderings",),
+    "inference.fitting": ("fit",),
+    "inference.result": ("Fit",),
+    "inference.batch": ("Batch", "fit_many"),
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = sorted(_HOME_OF)
@@ -47,6 +54,18 @@ if _TYPE_CHECKING:
     from gifam.errors import GifamError as GifamError
     from gifam.errors import GifamWarning as GifamWarning
     from gifam.errors import InputError as InputError
+    from gifam.inference.batch import Batch as Batch
+    from gifam.inference.batch import fit_many as fit_many
+    from gifam.inference.fitting import fit as fit
+    from gifam.inference.result import Fit as Fit
+    from gifam.models.declare import exponentiated as exponentiated
+    from gifam.models.declare import from_cdf as from_cdf
+    from gifam.models.declare import inverted as inverted
+    from gifam.models.declare import list_models as list_models
+    from gifam.models.declare import model as model
+    from gifam.models.distribution import Distribution as Distribution
+    from gifam.models.model import Model as Model
+    from gifam.models.orderings import orderings as orderings
 else:
 
     def __getattr__(name: str) -> object:

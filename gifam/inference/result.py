@@ -1,0 +1,166 @@
+"""`Fit`: a model fitted to one sample."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gifam.data.layout import Table, number
+from gifam.data.plain import plain
+from gifam.data.sample import Sample
+from gifam.data.values import Floats
+from gifam.errors import InputError
+from gifam.inference import diagnosis
+from gifam.inference.methods import TITLES
+from gifam.inference.optimum import Optimum
+from gifam.models.model import Model
+from gifam.models.named import Named
+
+if TYPE_CHECKING:
+    from gifam.models.distribution import Distribution
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """The result of `gifam.fit`.
+
+    Attributes
+    ----------
+    model, sample, method
+        What was fitted, to what, and how.
+    fixed
+        The parameters that were held, with their values.
+    """
+
+    model: Model
+    sample: Sample
+    method: str
+    fixed: Mapping[str, float]
+    _ties: str
+    _optimum: Optimum
+
+    @property
+    def status(self) -> str:
+        """ "converged", "boundary" (there is no interior optimum) or "failed"."""
+        return self._optimum.status
+
+    @property
+    def message(self) -> str:
+        """Why the fit is on a boundary, failed, or is only locally best. Empty for an ordinary fit."""
+        return diagnosis.explanation(self.model, self.method, self._optimum)
+
+    @property
+    def boundary(self) -> Mapping[str, float]:
+        """On a boundary, the limit of each parameter that runs to one; NaN for one that no longer matters."""
+        return Named(diagnosis.limits(self.model, self._optimum))
+
+    @cached_property
+    def params(self) -> Mapping[str, float]:
+        """The estimates. On a boundary they are a point far along the way to it; after a failure, NaN."""
+        values = dict(zip(self.model.parameters, self.model._natural(self._theta).tolist(), strict=True))
+        return Named({**values, **self.fixed})
+
+    @cached_property
+    def se(self) -> Mapping[str, float]:
+        """The standard errors: 0 for a fixed parameter, and NaN where there is none."""
+        with np.errstate(invalid="ignore"):
+            errors = np.sqrt(self._optimum.covariance.diagonal()) * self.model._rates(self._theta)
+        return Named(zip(self.model.parameters, errors.tolist(), strict=True))
+
+    @property
+    def cov(self) -> Floats:
+        """The covariance of the estimates, in the order of `model.parameters`.
+
+        It is the inverse observed information; for spacings, of the sum of log spacings; and for least
+        squares, a sandwich.
+        """
+        rates = self.model._rates(self._theta)
+        with np.errstate(over="ignore"):
+            return self._optimum.covariance * np.outer(rates, rates)
+
+    @property
+    def n(self) -> int:
+        """The number of units, censored ones included."""
+        return self.sample.n
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood at the estimates, whatever the method. On a boundary, its limit."""
+        return self._optimum.loglik
+
+    @property
+    def objective(self) -> float:
+        """The method's own criterion: the log-likelihood, the sum of log spacings, or the sum of squares."""
+        return self._optimum.criterion
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion."""
+        return 2 * self._free - 2 * self.loglik
+
+    @property
+    def aicc(self) -> float:
+        """Akaike's criterion corrected for a small sample. It is inf where n is too small for it."""
+        spare = self.n - self._free - 1
+        return self.aic + 2 * self._free * (self._free + 1) / spare if spare > 0 else math.inf
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion."""
+        return self._free * math.log(self.n) - 2 * self.loglik
+
+    @property
+    def distribution(self) -> "Distribution":
+        """The model at the estimates."""
+        if self.status == "failed":
+            raise InputError(f"The fit failed, so it has no distribution. {self.message}")
+        return self.model(self.params)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fit as plain data. A number that does not exist is None, and an infinite one "inf" or "-inf"."""
+        names = ("method", "status", "message", "n", "params", "se", "cov", "fixed", "boundary")
+        figures = {
+            name: getattr(self, name) for name in (*names, "loglik", "objective", "aic", "aicc", "bic")
+        }
+        return dict(plain({"model": self.model.to_dict(), **figures}))
+
+    def __repr__(self) -> str:
+        heading, footing = self._captions()
+        return "\n\n".join(["\n".join(heading), self._table().render(), "\n".join(footing)])
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        heading, footing = ("<br>".join(map(escape, lines)) for lines in self._captions())
+        return f"<p>{heading}</p>{self._table().render('html')}<p>{footing}</p>"
+
+    @property
+    def _theta(self) -> Floats:
+        return self._optimum.theta * np.nan if self.status == "failed" else self._optimum.theta
+
+    @property
+    def _free(self) -> int:
+        return len(self.model.parameters) - len(self.fixed)
+
+    def _table(self) -> Table:
+        rows = [
+            (name, value, "fixed" if name in self.fixed else self.se[name])
+            for name, value in self.params.items()
+        ]
+        return Table(("parameter", "estimate", "SE"), rows, digits=(0, 7, 6))
+
+    def _captions(self) -> tuple[list[str], list[str]]:
+        """The lines above the table and below it."""
+        heading = [
+            f"{self.model.name}: F(x) = {self.model.formula}",
+            f"{TITLES[self.method]}, {self.sample._summary()}: {self.status}",
+        ]
+        own = {"mle": "", "mps": "sum of log spacings"}.get(self.method, "sum of squares")
+        figures = [
+            f"log-likelihood {self.loglik:.6f}" + (f"   {own} {number(self.objective, 9)}" if own else ""),
+            f"AIC {self.aic:.4f}   AICc {self.aicc:.4f}   BIC {self.bic:.4f}",
+        ]
+        return heading, [*(figures if self.status != "failed" else []), *filter(None, [self.message])]

@@ -1,0 +1,180 @@
+"""The core's batch loop: a pilot that predicts starts, then chunks of rows shared among threads."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gifam.core.fitter import FEATURE_COUNT, STATUSES
+from gifam.data.values import Flags, Floats, whole_number
+from gifam.inference.optimum import optimise
+from gifam.models.model import Model
+from gifam.models.validity import is_distribution
+
+CONVERGED, FINITE, UNBOUNDED = (STATUSES.index(name) for name in ("converged", "finite", "unbounded"))
+PILOT = 48  # rows
+_CHUNK = 2**16  # observations
+
+
+class Rows(NamedTuple):
+    """One sample a row. `failed` marks the times that are not right-censored; `removals` counts the units
+    withdrawn at each column's time, and then each row must be in increasing order."""
+
+    times: Floats
+    failed: "Flags | None" = None
+    removals: "Floats | None" = None
+
+    def part(self, rows: slice) -> "Rows":
+        return Rows(self.times[rows], None if self.failed is None else self.failed[rows], self.removals)
+
+    def ordered(self) -> "Rows":
+        if self.failed is None:
+            return self._replace(times=np.sort(self.times, axis=1))
+        order = np.argsort(self.times, axis=1)
+        return Rows(*(np.take_along_axis(a, order, axis=1) for a in (self.times, self.failed)), self.removals)
+
+
+class Solutions(NamedTuple):
+    """The fit of each row, in the kernel's coordinates. `status` indexes the core's STATUSES."""
+
+    theta: Floats
+    covariance: Floats
+    loglik: Floats
+    status: Any
+
+    @classmethod
+    def empty(cls, rows: int, size: int) -> "Solutions":
+        return cls(
+            np.empty((rows, size)), np.empty((rows, size, size)), np.empty(rows), np.empty(rows, np.int8)
+        )
+
+    def part(self, rows: slice) -> "Solutions":
+        return Solutions(*(column[rows] for column in self))
+
+    def put(self, row: int, optimum: Any) -> None:
+        """Store an `Optimum`."""
+        self.theta[row], self.covariance[row], self.loglik[row] = (
+            optimum.theta,
+            optimum.covariance,
+            optimum.loglik,
+        )
+        self.status[row] = STATUSES.index(optimum.outcome) if optimum.outcome in STATUSES else 0
+
+    @property
+    def converged(self) -> Flags:
+        return np.equal(self.status, CONVERGED)
+
+    @property
+    def failed(self) -> Flags:
+        return np.less(self.status, UNBOUNDED)
+
+
+class RowFitter(NamedTuple):
+    """A model, one of the core's methods, and the coordinates held (NaN where free). It pickles.
+
+    `predictor` maps a few summaries of a sample to a start, from which Newton's method needs three or four
+    passes. It changes a result only in its last digits, so use one predictor wherever bits must agree.
+    """
+
+    model: Model
+    method: str
+    held: "Floats | None" = None
+    predictor: "Floats | None" = None
+
+    def trained(self, pilot: Rows) -> "RowFitter":
+        """With a predictor that is regressed on careful fits of the first rows of `pilot`."""
+        pilot = pilot.part(slice(PILOT))
+        features = np.full((len(pilot.times), 1 + FEATURE_COUNT), np.nan)
+        solutions = self._replace(predictor=None).fit(pilot, features=features)
+        usable = solutions.converged & np.isfinite(features).all(axis=1)
+        if usable.sum() < 12:
+            return self
+        theta, features = solutions.theta[usable], features[usable, 1:]
+        centre, spread = features.mean(axis=0), features.std(axis=0) + 1e-9
+        scaled = (features - centre) / spread
+        # A touch of ridge, since the summaries are nearly collinear.
+        slopes = (
+            np.linalg.solve(scaled.T @ scaled + 1e-4 * np.eye(FEATURE_COUNT), scaled.T @ theta).T / spread
+        )
+        return self._replace(predictor=np.column_stack([theta.mean(axis=0) - slopes @ centre, slopes]))
+
+    def fit(
+        self,
+        rows: Rows,
+        out: Solutions | None = None,
+        *,
+        stop: threading.Event | None = None,
+        features: Any = None,
+    ) -> Solutions:
+        """Fit every row in this thread, without the GIL. Setting `stop` interrupts it."""
+        out = Solutions.empty(len(rows.times), len(self.model.parameters)) if out is None else out
+        rows = rows if self.method == "mle" else rows.ordered()
+        fitter = self.model._fitter(self.method, rows.times.shape[1])
+        fitter.watch.event = stop
+        try:
+            fitter.fit_rows(*rows, self.held, self.predictor, *out, features)
+        finally:
+            fitter.watch.event = None
+        if self.model._facts.restricted:
+            for row in np.flatnonzero(~out.failed & ~is_distribution(self.model, out.theta)):
+                out.put(row, optimise(self.model, self.method, _columns(rows, row), self.held, None))
+        out.theta[out.failed] = np.nan
+        return out
+
+    def fit_in_threads(self, rows: Rows, threads: int | None = None) -> Solutions:
+        """Train on the first rows, then fit them all. The result does not depend on `threads`."""
+        count, n = rows.times.shape
+        fitter = self.trained(rows) if count > 2 * PILOT and self.predictor is None else self
+        out, step = Solutions.empty(count, len(self.model.parameters)), max(1, _CHUNK // n)
+        chunks = [slice(start, start + step) for start in range(0, count, step)]
+        in_threads(
+            lambda chunk, stop: fitter.fit(rows.part(chunk), out.part(chunk), stop=stop), chunks, threads
+        )
+        return out
+
+
+def _columns(rows: Rows, row: int) -> Any:
+    times = rows.times[row]
+    upper = times if rows.failed is None else np.where(rows.failed[row], times, np.inf)
+    if rows.removals is None:
+        return times, upper, None, None
+    pairs = ((times, times), (upper, times + np.inf), (np.ones(times.size), rows.removals))
+    return (*(np.column_stack(pair).ravel() for pair in pairs), None)
+
+
+def thread_count(threads: int | None) -> int:
+    """`threads`, or for None the number of processors that this process may use."""
+    if threads is not None:
+        return whole_number(threads, "threads")
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_threads(
+    work: Callable[[Any, threading.Event], object], tasks: Iterable[Any], threads: int | None
+) -> None:
+    """Call `work(task, stop)` for each task. This thread takes part, so that it sees Ctrl-C and sets `stop`."""
+    tasks = list(tasks)
+    pending, stop, errors = iter(tasks), threading.Event(), []
+
+    def drain() -> None:
+        try:
+            for task in pending:
+                if not stop.is_set():
+                    work(task, stop)
+        except BaseException as error:
+            errors.append(error)
+            stop.set()
+
+    workers = [threading.Thread(target=drain) for _ in range(min(thread_count(threads), len(tasks)) - 1)]
+    try:
+        for worker in workers:
+            worker.start()
+        drain()
+        for worker in workers:
+            worker.join()
+    finally:
+        stop.set()
+    if errors:
+        raise errors[0]

@@ -1,0 +1,11 @@
+import os
+import shutil
+import tempfile
+
+
+def pytest_configure(config):
+    """One private compile cache for the whole run, which parallel workers and subprocesses inherit."""
+    os.environ.setdefault("MPLBACKEND", "Agg")
+    if "GIFAM_CACHE_DIR" not in os.environ:
+        folder = os.environ["GIFAM_CACHE_DIR"] = tempfile.mkdtemp(prefix="gifam-tests-")
+        config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
