@@ -36,12 +36,18 @@ _HOMES = {
     "models.orderings": ("orderings",),
     "inference.fitting": ("fit",),
     "inference.result": ("Fit",),
+    "auditing.audit": ("audit", "audit_file"),
+    "auditing.verdict": ("AuditReport", "Verdict"),
     "inference.batch": ("Batch", "fit_many"),
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = sorted(_HOME_OF)
 
 if _TYPE_CHECKING:
+    from gifam.auditing.audit import audit as audit
+    from gifam.auditing.audit import audit_file as audit_file
+    from gifam.auditing.verdict import AuditReport as AuditReport
+    from gifam.auditing.verdict import Verdict as Verdict
     from gifam.data.datasets import dataset as dataset
     from gifam.data.datasets import list_datasets as list_datasets
     from gifam.data.reading import read as read
