@@ -61,12 +61,17 @@ def _lambert(z: Ball, branch: Ball = 0) -> Ball:
     return z.lambertw(0 if branch == 0 else -1)
 
 
+def _lower_gamma(z: Ball, a: Ball) -> Ball:
+    # Just below a large shape, FLINT's lower function loses every digit and its upper one none.
+    return a.gamma() - z.gamma_upper(a) if a > 100 and z > a * 0.7 else z.gamma_lower(a)
+
+
 def _shape_slope(function: Callable[[Ball, Ball], Ball]) -> Callable[[Ball, Ball, Ball], Ball]:
     """Derivatives of function(z, a) in a, by central differences with a step far below the precision."""
 
     def slope(order: Ball, a: Ball, z: Ball) -> Ball:
         k, bits = int(order.unique_fmpz()), working_bits()
-        if a > 1e5 or not (a.is_finite() and z.is_finite()):  # FLINT would take minutes
+        if a > 2000 or not (a.is_finite() and z.is_finite()):  # FLINT would take too long
             return NAN
         if k == 0:
             return function(z, a)
@@ -105,7 +110,9 @@ _FUNCTIONS: dict[Any, Callable[..., Ball]] = {
     sympy.RisingFactorial: arb.rising,
     sympy.beta: lambda a, b: a.gamma() * b.gamma() * (a + b).rgamma(),
     sympy.polygamma: _polygamma,
-    sympy.harmonic: lambda z, m=1: (z + 1).digamma() + arb.const_euler() if m == 1 else m.zeta() - m.zeta(z + 1),
+    sympy.harmonic: lambda z, m=1: (
+        (z + 1).digamma() + arb.const_euler() if m == 1 else m.zeta() - m.zeta(z + 1)
+    ),
     sympy.zeta: arb.zeta,
     sympy.polylog: lambda s, z: z.polylog(s),
     sympy.LambertW: _lambert,
@@ -123,7 +130,7 @@ _FUNCTIONS: dict[Any, Callable[..., Ball]] = {
     sympy.Max: lambda *values: reduce(arb.max, values),
     sympy.Min: lambda *values: reduce(arb.min, values),
     NormalCdf: lambda z: (-z / arb(2).sqrt()).erfc() / 2,
-    nodes.LowerGamma: _shape_slope(arb.gamma_lower),
+    nodes.LowerGamma: _shape_slope(_lower_gamma),
     nodes.UpperGamma: _shape_slope(arb.gamma_upper),
     nodes.Rounded: lambda z: widened(z, z * 5e-15),
 }
@@ -153,7 +160,10 @@ class Program:
         """The value at the working precision: a ball that is not finite where that precision is too low."""
         results: list[Ball] = []
         for step, slots in self._steps:
-            results.append(step(*[results[slot] for slot in slots]) if slots else step(values))
+            if len(slots) == 2:  # the usual case, and much quicker written out
+                results.append(step(results[slots[0]], results[slots[1]]))
+            else:
+                results.append(step(*[results[slot] for slot in slots]) if slots else step(values))
         return results[-1]
 
     def _slot(self, expr: sympy.Basic) -> int:
@@ -169,8 +179,8 @@ class Program:
         if expr.is_Symbol:
             return operator.itemgetter(expr), ()
         if expr.is_Rational:
-            p, q = int(expr.p), int(expr.q)
-            return (lambda _: arb(p) if q == 1 else arb(p) / q), ()
+            numerator, denominator = arb(int(expr.p)), int(expr.q)
+            return (lambda _: numerator if denominator == 1 else numerator / denominator), ()
         if expr in _CONSTANTS:
             return (lambda _: _CONSTANTS[expr]()), ()
         if isinstance(expr, nodes.LOOPS):
@@ -179,6 +189,8 @@ class Program:
             return self._root(expr), ()
         if expr.is_Pow and expr.exp == -1 and isinstance(expr.base, sympy.gamma | sympy.factorial):
             return arb.rgamma, (expr.base.args[0] + int(isinstance(expr.base, sympy.factorial)),)
+        if (expr.is_Add or expr.is_Mul) and len(expr.args) == 2:
+            return (operator.add if expr.is_Add else operator.mul), expr.args
         if expr.func not in _FUNCTIONS:
             return (_not_real if expr == sympy.I else lambda _: NAN), ()
         self.estimated |= expr.func is nodes.Rounded

@@ -115,7 +115,9 @@ def _domain(name: str, value: Any) -> Domain:
     if isinstance(value, str):
         return Domain(choice(f"assumption for {name}:", value, KINDS))
     ends = list(value) if isinstance(value, list | tuple) else [value]
-    if all(isinstance(end, numbers.Real) and not isinstance(end, bool) and abs(end) < math.inf for end in ends):
+    if all(
+        isinstance(end, numbers.Real) and not isinstance(end, bool) and abs(end) < math.inf for end in ends
+    ):
         exact = [Fraction(str(end)) for end in ends]
         if not isinstance(value, list | tuple):
             return Domain("fixed", exact[0], exact[0])

@@ -19,7 +19,12 @@ VERSION = 1
 # The papers that gifam implements, in the order in which they are reported.
 PAPERS = ("potdar_shirke", "bakoban_abubaker", "gied_spacings", "jan_ahmad_jan", "bi_gui")
 
-_CONSTRUCTIONS = {"cdf": "cdf", "baseline": "inverted", "inverted": "inverted", "exponentiated": "exponentiated"}
+_CONSTRUCTIONS = {
+    "cdf": "cdf",
+    "baseline": "inverted",
+    "inverted": "inverted",
+    "exponentiated": "exponentiated",
+}
 _MODEL_KEYS = ("model", *_CONSTRUCTIONS)
 # A claim inherits these from the top of the file.
 _INHERITED = (*_MODEL_KEYS, "real", "threshold", "shared", "data", "transform", "define", "assume")
@@ -101,20 +106,29 @@ def _entry(top: dict[str, Any], own: dict[str, Any], folder: str, data: Any) -> 
             raise InputError(f"The key {key} is missing.")
     inherited = {key: top[key] for key in _INHERITED if key in top}
     if any(key in own for key in _MODEL_KEYS):
-        inherited = {key: value for key, value in inherited.items() if key not in (*_MODEL_KEYS, "real", "threshold")}
+        inherited = {
+            key: value for key, value in inherited.items() if key not in (*_MODEL_KEYS, "real", "threshold")
+        }
     keys = inherited | own
     for key in ("define", "assume"):
         keys[key] = table(top.get(key), key) | table(own.get(key), key)
     claim = make_claim(
-        **{key: keys.get(key) for key in ("formula", "of", "wrt", "up_to", "profile", "shared", "define", "assume")}
+        **{
+            key: keys.get(key)
+            for key in ("formula", "of", "wrt", "up_to", "profile", "shared", "define", "assume")
+        }
     )
     statement = state(subject_of(_declaration(keys), claim.shared), claim)
     samples = load_samples(keys.get("data"), folder) if data is None else load_samples(data)
     if "transform" in keys:
-        samples = tuple(transformed(sample, formula_text(keys["transform"], "transform")) for sample in samples)
+        samples = tuple(
+            transformed(sample, formula_text(keys["transform"], "transform")) for sample in samples
+        )
     # A file may mix claims about one population and about two, so data that do not fit are not an error.
     if len(samples) != len(statement.subject.populations) and "data" in own:
-        raise InputError(f"data must hold {len(statement.subject.populations)} sample(s), not {len(samples)}.")
+        raise InputError(
+            f"data must hold {len(statement.subject.populations)} sample(s), not {len(samples)}."
+        )
     return Entry(_text(own, "equation"), _text(own, "label"), Case(claim, statement, samples))
 
 

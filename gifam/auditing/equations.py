@@ -13,7 +13,7 @@ from gifam.auditing.precision import LADDER, NAN, Ball, Diverges, NotReal, arb, 
 from gifam.auditing.roots import root
 
 _ROOTS = 8
-_SECONDS = 3.0
+_SECONDS = 4.0
 
 
 def compare_equation(judge: Judge, expr: sympy.Expr) -> Comparison:
@@ -27,6 +27,7 @@ def compare_equation(judge: Judge, expr: sympy.Expr) -> Comparison:
     if expr == 0:
         point = next(points(statement, 40))
         return Comparison(False, mismatch=Mismatch(point, arb(0), _value(judge.reference, point)))
+    unsettled = result.mismatch is not None and statement.over_sample
     with time_limit(_SECONDS):
         if result.mismatch is not None:
             shared = []
@@ -41,10 +42,13 @@ def compare_equation(judge: Judge, expr: sympy.Expr) -> Comparison:
                 return result
             if len(shared) < _ROOTS // 2:
                 return Comparison(reason="The factor depends on the data, and too few roots were found.")
-            result = Comparison(True, shared, reason="The factor depends on the data; the roots are the same.")
+            result = Comparison(
+                True, shared, reason="The factor depends on the data; the roots are the same."
+            )
+            unsettled = False
         if result.correct and (spurious := _spurious_root(judge, side)) is not None:
             return Comparison(False, mismatch=spurious)
-    return result
+    return Comparison(reason="The factor depends on the data, and the time ran out.") if unsettled else result
 
 
 def _value(side: Side, point: Point) -> Ball:
@@ -62,7 +66,9 @@ def _at_roots(judge: Judge, side: Side) -> Iterator[tuple[Point, Ball]]:
         with precision(LADDER[0]):
             values, reference = point.balls(), judge.reference.program(point.subject)
             try:
-                found = root(lambda v: reference(values | {unknown: v}), arb(0) if unknown.is_positive else None)  # noqa: B023
+                found = root(
+                    lambda v: reference(values | {unknown: v}), arb(0) if unknown.is_positive else None
+                )  # noqa: B023
                 value = side.program(point.subject)(values | {unknown: found})
             except (NotReal, Diverges):
                 continue

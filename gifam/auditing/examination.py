@@ -5,20 +5,24 @@ from typing import Any
 
 import sympy
 
+from gifam.auditing import kernels
 from gifam.auditing.claim import Claim
 from gifam.auditing.compact import length, shorter_forms
 from gifam.auditing.comparison import ESTIMATED_BITS, EXACT_BITS, Comparison, Judge
 from gifam.auditing.deadline import attempt
+from gifam.auditing.effects import NoEffects, effects
 from gifam.auditing.equations import compare_equation
+from gifam.auditing.integrals import closed
 from gifam.auditing.nodes import Root, readable
-from gifam.auditing.proof import integrated, prove
-from gifam.auditing.slips import find_slip
+from gifam.auditing.proof import prove
+from gifam.auditing.slips import find_rounding, find_slip
 from gifam.auditing.statement import Statement
 from gifam.auditing.verdict import Effect, Verdict
 from gifam.auditing.witness import describe, witness
 from gifam.derive.declaration import Declaration
+from gifam.errors import AccuracyWarning, CompileError, warn
 
-_REARRANGING_SECONDS = 1.5
+_REARRANGING_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
@@ -40,14 +44,31 @@ def examine(case: Case, proof_seconds: float) -> Verdict:
     expected, slip = statement.reference, None
     if comparison.correct is not True:
         expected = _shortest(judge)
-    if comparison.correct is False or comparison.not_real is not None:
-        slip = find_slip(judge, expected)
+    if comparison.mismatch is not None and comparison.mismatch.claimed.is_finite():
+        slip = find_rounding(judge, case.claim) or find_slip(judge, expected, comparison.mismatch.point)
+    elif comparison.not_real is not None:
+        slip = find_slip(judge, expected, comparison.not_real)
     if slip is not None and (expected.has(sympy.Integral, Root) or length(slip.repaired) <= length(expected)):
         expected = slip.repaired
 
-    effects: tuple[Effect, ...] = ()
-    kernel_error = None
-    #KERNEL
+    found: list[Effect] = []
+    difference = None
+    try:
+        difference = kernels.kernel_error(judge)
+        if case.samples and comparison.mismatch is not None:
+            found, remark = effects(statement, case.samples, comparison.mismatch.point)
+            notes += [remark] if remark else []
+    except NoEffects as reason:
+        notes.append(f"The effect on the data is not shown, since {reason}.")
+    except CompileError as error:
+        notes.append(
+            f"There is no compiled kernel to check the reference against: {str(error).splitlines()[0]}"
+        )
+    if difference is not None and difference > kernels.TOLERANCE:
+        notes.append(
+            f"The compiled kernel differs from the reference by {difference:.1e}; the verdict uses the reference."
+        )
+        warn(notes[-1], AccuracyWarning)
     return Verdict(
         correct=comparison.correct,
         proved=proved,
@@ -55,10 +76,11 @@ def examine(case: Case, proof_seconds: float) -> Verdict:
         witness=None if comparison.mismatch is None else witness(statement, comparison.mismatch),
         expected=readable(expected),
         slip=None if slip is None else slip.description,
-        effects=effects,
-        kernel_error=kernel_error,
+        effects=tuple(found),
+        kernel_error=difference,
         notes=tuple(notes),
         formula=case.claim.formula.strip(),
+        abbreviations=statement.abbreviations,
         quantity=_quantity(case),
         model=_model(statement.subject.declaration),
         _evidence=_evidence(comparison, proved),
@@ -69,20 +91,23 @@ def _shortest(judge: Judge) -> sympy.Expr:
     """The shortest form of the reference that SymPy finds in time, and that passes the comparison itself."""
     reference = judge.statement.reference
     forms: list[sympy.Expr] = []
-    attempt(_REARRANGING_SECONDS, lambda: forms.extend(shorter_forms(reference)))
-    forms = sorted((form for form in forms if length(form) < length(reference)), key=length)
-    if reference.has(sympy.Integral):
-        closed = attempt(_REARRANGING_SECONDS, lambda: sympy.simplify(reference.replace(sympy.Integral, integrated)))
-        if closed is not None and not closed.has(sympy.Integral):
-            forms.insert(0, closed)
-    return next((form for form in forms if judge.confirms(form)), reference)
+    attempt(_REARRANGING_SECONDS, lambda: forms.extend(shorter_forms(closed(reference))))
+    ranked = sorted((reference, *forms), key=lambda form: (form.has(sympy.Integral), length(form)))
+    return next(form for form in ranked if form is reference or judge.confirms(form))
 
 
 def _notes(statement: Statement, comparison: Comparison) -> list[str]:
     notes = [comparison.reason] if comparison.reason else []
     if comparison.correct is None and comparison.not_real is not None:
         notes.append(f"It has none at {describe(statement, comparison.not_real)}.")
-    assumed = [f"{symbol} {domain}" for symbol, domain in statement.domains.items() if domain.kind != "positive"]
+    elif comparison.outside is not None and comparison.correct:
+        place = describe(statement, comparison.outside)
+        notes.append(
+            f"Checked only for parameters that give the formula a real value. It has none at {place}."
+        )
+    assumed = [
+        f"{symbol} {domain}" for symbol, domain in statement.domains.items() if domain.kind != "positive"
+    ]
     return [*notes, f"Checked with {', '.join(assumed)}."] if assumed else notes
 
 
@@ -103,7 +128,9 @@ def _quantity(case: Case) -> str:
         text = f"{statement.name.replace('_', ' ')} for {', '.join(wrt)}"
     elif wrt:
         stem = "loglik" if statement.name in ("score", "hessian") else text
-        below = f"d{wrt[0]}^{len(wrt)}" if len(wrt) > 1 == len(set(wrt)) else " ".join(f"d{name}" for name in wrt)
+        below = (
+            f"d{wrt[0]}^{len(wrt)}" if len(wrt) > 1 == len(set(wrt)) else " ".join(f"d{name}" for name in wrt)
+        )
         text = f"d{len(wrt) if len(wrt) > 1 else ''} {stem if statement.name else f'[{stem}]'} / {below}"
         text += " = 0" * statement.is_equation
     if statement.up_to is not None and not statement.is_equation:

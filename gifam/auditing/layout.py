@@ -4,7 +4,9 @@ import math
 import re
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+from gifam.auditing.typeset import abbreviated, latex
 
 if TYPE_CHECKING:
     from gifam.auditing.verdict import AuditReport, Verdict
@@ -40,11 +42,17 @@ def _heading(verdict: "Verdict") -> str:
     return (f"({verdict.equation}) " if verdict.equation else "") + _about(verdict)
 
 
+def _abbreviated(verdict: "Verdict") -> tuple[Any, list[tuple[Any, Any]]]:
+    return abbreviated(verdict.expected, {name.partition("(")[0] for name in verdict.abbreviations})
+
+
 def _details(verdict: "Verdict") -> list[tuple[str, str]]:
     details = [("Model", verdict.model), *([("About", verdict.quantity)] if verdict.label else [])]
     details.append(("Printed", verdict.formula))
+    details += [("where", f"{name} = {formula}") for name, formula in verdict.abbreviations.items()]
     if verdict.correct is not True:
-        details.append(("True", str(verdict.expected)))
+        short, parts = _abbreviated(verdict)
+        details += [("True", str(short)), *(("where", f"{symbol} = {part}") for symbol, part in parts)]
     if verdict.slip:
         details.append(("Slip", verdict.slip))
     if verdict.witness is not None:
@@ -71,7 +79,9 @@ def _markdown_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str
 
 def _wrapped(text: str, first: str = "") -> str:
     options = {"break_long_words": False, "break_on_hyphens": False}
-    return textwrap.fill(_line(text), _WIDTH, initial_indent=first, subsequent_indent=" " * len(first), **options)  # type: ignore[arg-type]
+    return textwrap.fill(
+        _line(text), _WIDTH, initial_indent=first, subsequent_indent=" " * len(first), **options
+    )  # type: ignore[arg-type]
 
 
 def verdict_text(verdict: "Verdict") -> str:
@@ -84,14 +94,16 @@ def verdict_text(verdict: "Verdict") -> str:
 
 def verdict_markdown(verdict: "Verdict") -> str:
     def marked(name: str, text: str) -> str:
-        if name in ("Model", "About", "Printed", "True"):
+        if name in ("Model", "About", "Printed", "True", "where"):
             return _code(text)
         return text if name == "Slip" else _escaped(text)  # a slip holds only parsed formulas, as code
 
     items = "\n".join(f"- **{name}:** {marked(name, text)}" for name, text in _details(verdict))
     blocks = [f"### {_escaped(_heading(verdict))}: {verdict._word}", items]
     if verdict.correct is not True:
-        blocks.append(f"$$\n{verdict.latex}\n$$")
+        short, parts = _abbreviated(verdict)
+        lines = [latex(short), *(f"{latex(symbol)} = {latex(part)}" for symbol, part in parts)]
+        blocks.append("$$\n" + ",\\qquad\n".join(lines) + "\n$$")
     if verdict.effects:
         blocks.append(_markdown_table(_EFFECTS, [list(map(_escaped, row)) for row in _effects(verdict)]))
     return "\n\n".join(blocks)
@@ -114,7 +126,9 @@ def _papers(report: "AuditReport") -> dict[str, list["Verdict"]]:
 
 
 def _row(verdict: "Verdict") -> tuple[str, ...]:
-    how = "" if verdict.correct is None else "proof" if verdict.proved else "witness" if verdict.witness else ""
+    how = (
+        "" if verdict.correct is None else "proof" if verdict.proved else "witness" if verdict.witness else ""
+    )
     return verdict.equation, _about(verdict), verdict._word, how or f"{verdict.points} points"
 
 
@@ -129,7 +143,9 @@ def _footnotes(verdicts: Sequence["Verdict"]) -> list[str]:
 def _kernel_summary(report: "AuditReport") -> list[str]:
     errors = [verdict.kernel_error for verdict in report if verdict.kernel_error is not None]
     worst = max([*errors, 1e-16])
-    return [f"The compiled kernels are within {worst:.0e} of {len(errors)} reference values."] if errors else []
+    return (
+        [f"The compiled kernels are within {worst:.0e} of {len(errors)} reference values."] if errors else []
+    )
 
 
 def report_text(report: "AuditReport") -> str:

@@ -15,7 +15,7 @@ from gifam.derive.parse import CLOSERS, MAX_EXPONENT, Parser
 from gifam.derive.tokens import Token
 
 # A paper's formula may be far longer than a model's. The count includes each use of an abbreviation.
-MAX_TOKENS = 12_000
+MAX_TOKENS = 30_000
 _MAX_NESTING = 12
 _LOOPS = {
     **dict.fromkeys(("sum", "Sum", "Sigma"), sympy.Sum),
@@ -42,7 +42,11 @@ class _Reader(Parser):
     ) -> None:
         if len(formula) > 20 * MAX_TOKENS:
             raise DeclarationError(f"The formula is too long: {len(formula)} characters.")
-        factors = {*vocabulary.subject.parameters, *vocabulary.spellings, "lambda"} - vocabulary.functions.keys()
+        factors = {
+            *vocabulary.subject.parameters,
+            *vocabulary.spellings,
+            "lambda",
+        } - vocabulary.functions.keys()
         super().__init__(formula, self.meaning, vocabulary.functions, factors)
         self.vocabulary, self.bound = vocabulary, bound
         self.root: _Reader = self if outer is None else outer.root
@@ -52,7 +56,9 @@ class _Reader(Parser):
             self.spelled: dict[str, str] = {}
         self.root.tokens_read += len(self.tokens)
         if self.root.tokens_read > MAX_TOKENS:
-            raise DeclarationError(f"Written out, the formula is too long: the limit is {MAX_TOKENS} symbols.")
+            raise DeclarationError(
+                f"Written out, the formula is too long: the limit is {MAX_TOKENS} symbols."
+            )
 
     def meaning(self, name: str) -> sympy.Expr:
         role = self.vocabulary.spellings.get(name)
@@ -91,8 +97,11 @@ class _Reader(Parser):
         if len(actuals) != len(formals):
             raise self.fault(token, f"{name} is defined as {name}({', '.join(formals)})")
         if name in expanding or len(expanding) > _MAX_NESTING:
-            raise self.fault(token, f"The definitions go round in a circle: {' -> '.join([*expanding, name])}")
+            raise self.fault(
+                token, f"The definitions go round in a circle: {' -> '.join([*expanding, name])}"
+            )
         expanding.append(name)
+        self.vocabulary.used[f"{name}({', '.join(formals)})" if formals else name] = formula.strip()
         try:
             bound = self.bound | dict(zip(formals, actuals, strict=True))
             return _Reader(formula, self.vocabulary, bound, self).whole()
@@ -198,7 +207,9 @@ class _Reader(Parser):
             raise usage
         signed = not ends[0].is_nonnegative
         if kind is sympy.Integral:  # the mark keeps it apart from x and the parameters
-            variable = sympy.Symbol(name + "_", real=True) if signed else sympy.Symbol(name + "_", positive=True)
+            variable = (
+                sympy.Symbol(name + "_", real=True) if signed else sympy.Symbol(name + "_", positive=True)
+            )
         else:
             variable = sympy.Symbol(name, integer=True) if signed else _index(name)
         self.bound[name] = variable
@@ -212,7 +223,9 @@ class _Reader(Parser):
     def reciprocal(self, operator: Token, divisor: sympy.Expr) -> sympy.Expr:
         return 1 / divisor
 
-    def apply(self, token: Token, build: Callable[..., sympy.Expr], arguments: list[sympy.Expr]) -> sympy.Expr:
+    def apply(
+        self, token: Token, build: Callable[..., sympy.Expr], arguments: list[sympy.Expr]
+    ) -> sympy.Expr:
         if any(argument.has(*_VALUELESS[:2]) for argument in arguments):
             return sympy.nan
         # SymPy works out factorial(10**9) and the like exactly.

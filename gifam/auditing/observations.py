@@ -8,6 +8,7 @@ import numpy as np
 from gifam.auditing.balls import Program
 from gifam.auditing.precision import LADDER, NotReal, arb, precision
 from gifam.data.datasets import dataset, list_datasets
+from gifam.data.reading import read
 from gifam.data.sample import Sample, as_sample
 from gifam.data.values import Floats
 from gifam.derive.construct import X
@@ -35,14 +36,14 @@ def _load(data: Any, folder: str) -> Floats:
         if data in list_datasets() and not os.path.isfile(path):
             data = dataset(str(data))
         else:
-            from gifam import read
-
             data = read(path)
     sample = as_sample(data)
     if sample.n_censored or sample.entry.any():
         raise DataError("The formulas are for a complete sample, but the data are censored or truncated.")
     if sample.n > MAX_OBSERVATIONS:
-        raise DataError(f"The data hold {sample.n} values. An audit takes up to {MAX_OBSERVATIONS}: give a part.")
+        raise DataError(
+            f"The data hold {sample.n} values. An audit takes up to {MAX_OBSERVATIONS}: give a part."
+        )
     return np.sort(np.repeat(sample.lower, sample.counts.astype(int)))
 
 
@@ -61,4 +62,6 @@ def transformed(sample: Floats, formula: str) -> Floats:
     except DeclarationError as error:
         raise FormulaError(f"In transform: {error}") from None
     except (NotReal, DataError):
-        raise DataError(f"The transform {formula!r} must give a positive value for each observation.") from None
+        raise DataError(
+            f"The transform {formula!r} must give a positive value for each observation."
+        ) from None

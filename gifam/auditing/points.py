@@ -20,7 +20,7 @@ from gifam.auditing.subject import Subject
 from gifam.derive.construct import PROBABILITY, X_PREVIOUS, X
 
 # The first points are ordinary ones, which make the clearest witnesses.
-ORDINARY = 12
+ORDINARY = 8
 # After them, a positive parameter lies within these factors of 1, and x in each of these places.
 _SPREADS = (3, 30, 4, 1000, 10, 100, 1e6)
 _MILD_SPREADS = (3, 10, 6, 30, 4)
@@ -50,7 +50,9 @@ class Point:
         return Point(self.subject, self.values | changes)
 
 
-def points(statement: Statement, count: int, *, mild: bool = False, size: int | None = None) -> Iterator[Point]:
+def points(
+    statement: Statement, count: int, *, mild: bool = False, size: int | None = None
+) -> Iterator[Point]:
     """Up to `count` points. `mild` keeps the parameters where integrals are quick; `size` fixes n."""
     instances = statement.subject.instances
     for number in range(count):
@@ -63,7 +65,9 @@ def points(statement: Statement, count: int, *, mild: bool = False, size: int | 
 class _Draw:
     """One point. Each symbol has a stream of its own, so that claims about one model share their quantiles."""
 
-    def __init__(self, statement: Statement, subject: Subject, number: int, mild: bool, size: int | None) -> None:
+    def __init__(
+        self, statement: Statement, subject: Subject, number: int, mild: bool, size: int | None
+    ) -> None:
         self.statement, self.subject, self.number, self.size = statement, subject, number, size
         spreads = _MILD_SPREADS if mild else _SPREADS
         self.spread = 3 if number < ORDINARY else spreads[number % len(spreads)]
@@ -95,7 +99,9 @@ class _Draw:
         return None if changes is None else replace(point, anchor=point.moved(changes))
 
     def other_parameters(self, values: dict[Any, Any]) -> dict[Any, Any]:
-        free = [p for p in self.subject.parameters.values() if self.statement.domains.get(p) != Domain("known")]
+        free = [
+            p for p in self.subject.parameters.values() if self.statement.domains.get(p) != Domain("known")
+        ]
         changes = {p: self.value(p, f"anchor {p}") for p in free}
         lower = self.subject.lower(self.subject.first)
         if lower in changes:  # the data must stay above it
@@ -139,7 +145,9 @@ class _Draw:
         data: dict[Any, Any] = {}
         if PROBABILITY in self.symbols:
             assumed = PROBABILITY in self.statement.domains
-            data[PROBABILITY] = self.value(PROBABILITY, name) if assumed else self.probability(self.stream(name))
+            data[PROBABILITY] = (
+                self.value(PROBABILITY, name) if assumed else self.probability(self.stream(name))
+            )
         size = int(values[self.statement.variables["size"]]) if self.statement.over_sample else 0
         count = max(size, 2 if X_PREVIOUS in self.symbols else int(X in self.symbols))
         drawn = [self.x(values, f"{name} {k}") for k in range(count)]
@@ -150,7 +158,9 @@ class _Draw:
         return data | ({SAMPLE: tuple(xs[:size])} if size else {})
 
     def x(self, values: dict[Any, Any], name: str) -> Fraction | None:
-        if X in self.statement.domains and not (self.statement.over_sample and self.statement.domains[X].kind == "fixed"):
+        if X in self.statement.domains and not (
+            self.statement.over_sample and self.statement.domains[X].kind == "fixed"
+        ):
             return self.value(X, name)
         stream, subject = self.stream(name), self.subject
         lowest = max(values.get(subject.lower(suffix), Fraction(0)) for suffix in subject.populations)
@@ -158,7 +168,7 @@ class _Draw:
             excess: Fraction | None = _rounded(10 ** (stream.uniform(-1, 1) * min(self.depth, 15)), 3)
         else:
             parameters = tuple(values[p] for p in subject.populations[subject.first].values())
-            excess = _quantile(subject, parameters, self.probability(stream))
+            excess = quantile(subject, parameters, self.probability(stream))
         # The generator takes x to be positive, even above a negative threshold.
         return None if excess is None else max(lowest, Fraction(0)) + excess
 
@@ -168,16 +178,20 @@ def _rounded(value: float, digits: int) -> Fraction:
 
 
 @lru_cache(maxsize=64)
-def _cdf(subject: Subject) -> Program:
-    return Program(subject.function("cdf", subject.first))
+def cdf_program(subject: Subject, population: str) -> Program:
+    return Program(subject.function("cdf", population))
 
 
 @lru_cache(maxsize=20_000)
-def _quantile(subject: Subject, parameters: tuple[Fraction, ...], probability: Fraction) -> Fraction | None:
+def quantile(subject: Subject, parameters: tuple[Fraction, ...], probability: Fraction) -> Fraction | None:
     """How far the quantile lies above the lower end of the support, to a few digits."""
     digits = 4 if all(0.1 < abs(value) < 10 for value in parameters) else 8
     with precision(96 - int(1.2 * math.log2(min(probability, 1 - probability)))):
         values = dict(zip(subject.populations[subject.first].values(), map(ball, parameters), strict=True))
-        lower, cdf, level = values.get(subject.lower(subject.first), 0), _cdf(subject), ball(probability)
+        lower, cdf, level = (
+            values.get(subject.lower(subject.first), 0),
+            cdf_program(subject, subject.first),
+            ball(probability),
+        )
         s = crossing(lambda s: cdf({**values, X: lower + s.exp()}) - level, 10.0**-digits)
     return None if s is None else _rounded(math.exp(s), digits)

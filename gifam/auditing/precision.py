@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
+from functools import cache
 from typing import Any, TypeAlias
 
 import flint
@@ -60,17 +61,26 @@ def accurate(value: Ball, bits: int) -> bool:
 def refined(evaluate: Callable[[], Ball], enough: Callable[[Ball], bool], ladder: tuple[int, ...]) -> Ball:
     """Evaluate at rising precision until the result is good enough, or the ladder ends."""
     value = NAN
-    for bits in ladder:
-        with precision(bits):
-            value = evaluate()
-            if enough(value):
-                break
+    with _LOCK:  # as `precision`, without its overhead
+        before = flint.ctx.prec
+        try:
+            for bits in ladder:
+                flint.ctx.prec = bits
+                value = evaluate()
+                if enough(value):
+                    break
+        finally:
+            flint.ctx.prec = before
     return value
 
 
 def rungs() -> tuple[int, ...]:
     """The working precision, and the rungs above it that an inner loop can afford."""
-    bits = working_bits()
+    return _rungs_from(flint.ctx.prec)
+
+
+@cache
+def _rungs_from(bits: int) -> tuple[int, ...]:
     return (bits, *(higher for higher in LADDER[:3] if higher > bits))
 
 

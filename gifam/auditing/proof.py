@@ -10,10 +10,26 @@ from collections import defaultdict
 import sympy
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
-from gifam.auditing.nodes import INDEX, LOOPS, SAMPLE, Root, Rounded, is_sample_sum, readable
+from gifam.auditing.integrals import closed
+from gifam.auditing.nodes import (
+    INDEX,
+    LOOPS,
+    SAMPLE,
+    LowerGamma,
+    Root,
+    Rounded,
+    UpperGamma,
+    is_sample_sum,
+    readable,
+)
+from gifam.auditing.polynomials import RationalFunction
 from gifam.auditing.statement import Statement
 from gifam.derive.construct import PROBABILITY, X_PREVIOUS, X
 from gifam.derive.special import NormalCdf
+
+
+# Stands for a sum over the second to the last observation.
+_OVER_PAIRS = sympy.Dummy("pairs", positive=True)
 
 
 def prove(statement: Statement) -> bool:
@@ -28,14 +44,9 @@ def prove(statement: Statement) -> bool:
     terms = [_per_observation(side, size) for side in (claimed, reference)]
     if None not in terms and statement.over_sample and _holds(statement, *terms):
         return True
-    if reference.has(sympy.Integral) and _holds(statement, claimed, reference):
-        return True
-    return _holds(statement, claimed, reference.replace(sympy.Integral, integrated))
-
-
-def integrated(integrand: sympy.Expr, *limits: sympy.Tuple) -> sympy.Expr:
-    """The integral in closed form where it converges, if SymPy knows one."""
-    return sympy.integrate(sympy.expand_mul(readable(integrand)), *limits, meijerg=True, conds="none")
+    if reference.has(sympy.Integral):
+        claimed, reference = closed(claimed), closed(reference)
+    return _holds(statement, claimed, reference)
 
 
 def _holds(statement: Statement, claimed: sympy.Expr, reference: sympy.Expr) -> bool:
@@ -44,7 +55,7 @@ def _holds(statement: Statement, claimed: sympy.Expr, reference: sympy.Expr) -> 
     if statement.up_to == "factor":
         if claimed.has(SAMPLE):
             return False
-        others = {symbol: sympy.Dummy(positive=True) for symbol in (X, X_PREVIOUS, PROBABILITY)}
+        others = {symbol: sympy.Dummy(positive=True) for symbol in (X, X_PREVIOUS, PROBABILITY, _OVER_PAIRS)}
     else:
         free = [p for p in statement.subject.parameters.values() if p not in statement.domains]
         others = {p: sympy.Dummy(**p.assumptions0) for p in free}
@@ -70,16 +81,22 @@ def _written_out(expr: sympy.Expr) -> sympy.Expr:
 
 def _per_observation(expr: sympy.Expr, size: sympy.Symbol) -> sympy.Expr | None:
     """t(x) such that `expr` is the mean of t over the sample, where it is linear in sums over the sample."""
-    if not expr.has(SAMPLE):
+
+    def has_sum(part: sympy.Expr) -> bool:
+        return any(loop.has(SAMPLE) for loop in part.atoms(*LOOPS))
+
+    if not has_sum(expr):
         return expr
-    if expr.is_Add or (expr.is_Mul and sum(factor.has(SAMPLE) for factor in expr.args) == 1):
+    if expr.is_Add or (expr.is_Mul and sum(map(has_sum, expr.args)) == 1):
         parts = [_per_observation(part, size) for part in expr.args]
         return None if None in parts else expr.func(*parts)
-    if not is_sample_sum(expr) or expr.limits[0][1:] != (1, size):
+    if not is_sample_sum(expr) or expr.limits[0][1:] not in ((1, size), (2, size)):
         return None
-    index = expr.limits[0][0]
-    term = expr.function.xreplace({SAMPLE[index]: X, index: PROBABILITY * (size + 1)})
-    return None if term.has(SAMPLE) else size * term
+    index, first, _ = expr.limits[0]
+    term = expr.function.xreplace(
+        {SAMPLE[index]: X, SAMPLE[index - 1]: X_PREVIOUS, index: PROBABILITY * (size + 1)}
+    )
+    return None if term.has(SAMPLE) else (size if first == 1 else _OVER_PAIRS) * term
 
 
 def _is_zero(expr: sympy.Expr) -> bool:
@@ -87,10 +104,17 @@ def _is_zero(expr: sympy.Expr) -> bool:
         return True
     expr = expr.replace(lambda e: isinstance(e, HyperbolicFunction), lambda e: e.rewrite(sympy.exp))
     expr = expr.replace(lambda e: isinstance(e, NormalCdf), lambda e: e.standard())
-    expr = expr.replace(sympy.erfc, lambda z: 1 - sympy.erf(z)).replace(sympy.factorial, lambda z: sympy.gamma(z + 1))
+    expr = expr.replace(
+        UpperGamma, lambda k, a, z: UpperGamma(k, a, z) if k else sympy.gamma(a) - LowerGamma(k, a, z)
+    )
+    expr = expr.replace(sympy.erfc, lambda z: 1 - sympy.erf(z)).replace(
+        sympy.factorial, lambda z: sympy.gamma(z + 1)
+    )
+    if any(not loop.has(SAMPLE) for loop in expr.atoms(*LOOPS)):  # a series or an integral is left
+        return False
     if _Normal().is_zero(expr):
         return True
-    return not expr.has(*LOOPS, Root) and sympy.count_ops(expr) < 80 and sympy.simplify(readable(expr)) == 0
+    return not expr.has(*LOOPS, Root) and sympy.count_ops(expr) < 60 and sympy.simplify(readable(expr)) == 0
 
 
 class _Normal:
@@ -110,12 +134,12 @@ class _Normal:
             rational = self.rational(expr)
             if steps == {t: step for t, step in self._steps.items() if step > 1}:
                 break
-        numerator = sympy.numer(sympy.together(rational))
-        symbols = sorted(numerator.free_symbols, key=str)
-        return numerator == 0 or (bool(symbols) and sympy.ring(symbols, sympy.QQ)[0](numerator) == 0)
+        return RationalFunction(rational).is_zero
 
     def _symbol(self, key: object, positive: bool | None = None) -> sympy.Symbol:
-        return self._symbols.setdefault(key, sympy.Symbol(f"_{len(self._symbols):03}", positive=positive or None))
+        return self._symbols.setdefault(
+            key, sympy.Symbol(f"_{len(self._symbols):03}", positive=positive or None)
+        )
 
     def rational(self, expr: sympy.Expr) -> sympy.Expr:
         if expr not in self._known:
@@ -140,27 +164,36 @@ class _Normal:
         if isinstance(expr, sympy.Product) and len(expr.limits) == 1 and expr.function.has(SAMPLE):
             logs = sympy.Sum(sympy.log(expr.function), *expr.limits)
             return self._exponential(self._sum(logs))
+        if isinstance(expr, sympy.LambertW):  # W*exp(W) is its argument
+            argument = self.rational(expr.args[0])
+            symbol = self._symbol((expr.func, _canonical(argument), *expr.args[1:]))
+            self._logs[symbol] = self._logarithm(argument) - symbol
+            return symbol
+        if isinstance(expr, sympy.gamma) and (whole := sympy.floor(expr.args[0].as_coeff_Add()[0])):
+            rest = expr.args[0] - whole
+            return self.rational(sympy.rf(rest, whole) * sympy.gamma(rest))
         if expr.is_Function:
-            return self._symbol((expr.func, *(sympy.cancel(self.rational(arg)) for arg in expr.args)))
+            return self._symbol((expr.func, *(_canonical(self.rational(arg)) for arg in expr.args)))
         return self._symbol(expr, expr.is_positive if expr.is_Atom else None)
 
     def _power(self, expr: sympy.Pow) -> sympy.Expr:
+        if expr.base.is_Pow and not expr.base.exp.is_integer:  # so its own base is positive
+            return self.rational(expr.base.base ** (expr.base.exp * expr.exp))
         base, exponent = self.rational(expr.base), sympy.expand(self.rational(expr.exp))
         whole = sympy.floor(exponent.as_coeff_Add()[0])
         if expr.base.is_negative or (expr.exp.is_integer and not expr.base.is_positive):  # real for any sign
-            return base**whole * self._symbol((sympy.Pow, sympy.cancel(base), exponent - whole))
+            return base**whole * self._symbol((sympy.Pow, _canonical(base), exponent - whole))
         return base**whole * self._exponential((exponent - whole) * self._logarithm(base))
 
     def _logarithm(self, rational: sympy.Expr) -> sympy.Expr:
         """log|rational|, as a sum over its irreducible factors."""
+        number, factors = RationalFunction(rational).factors()
+        primes = sympy.factorrat(abs(number), limit=1000).items()
         total = sympy.S.Zero
-        for part, sign in zip(sympy.fraction(sympy.together(rational)), (1, -1), strict=True):
-            number, factors = sympy.factor_list(part)
-            primes = sympy.factorrat(abs(number), limit=1000).items()
-            for factor, power in (*factors, *((sympy.Integer(p), k) for p, k in primes)):
-                if factor not in self._logs:
-                    self._arguments[self._symbol((sympy.log, factor))] = factor
-                total += sign * power * self._logs.get(factor, self._symbol((sympy.log, factor)))
+        for factor, power in (*factors, *((sympy.Integer(p), k) for p, k in primes)):
+            if factor not in self._logs:
+                self._arguments[self._symbol((sympy.log, factor))] = factor
+            total += power * self._logs.get(factor, self._symbol((sympy.log, factor)))
         return total
 
     def _exponential(self, rational: sympy.Expr) -> sympy.Expr:
@@ -187,8 +220,10 @@ class _Normal:
         varying = [symbol for symbol in rational.free_symbols if self._varies(symbol)]
         total = sympy.S.Zero
         for term in _terms(rational):
-            constant, rest = sympy.factor(term).as_independent(*varying, as_Add=False)
-            total += constant * (last - first + 1 if rest == 1 else self._symbol((sympy.Sum, rest, first, last)))
+            constant, rest = _canonical(term).as_independent(*varying, as_Add=False)
+            total += constant * (
+                last - first + 1 if rest == 1 else self._symbol((sympy.Sum, rest, first, last))
+            )
         return total
 
     def _varies(self, symbol: sympy.Symbol) -> bool:
@@ -202,6 +237,10 @@ class _Normal:
 
 def _terms(rational: sympy.Expr) -> list[sympy.Expr]:
     """A rational function as monomials, each over as much of the denominator as does not cancel."""
-    numerator, denominator = sympy.fraction(sympy.cancel(rational))
-    number, denominator = sympy.factor(denominator).as_coeff_Mul()
+    numerator, denominator = sympy.fraction(_canonical(rational))
+    number, denominator = denominator.as_coeff_Mul()
     return [term / number / denominator for term in sympy.Add.make_args(sympy.expand(numerator))]
+
+
+def _canonical(rational: sympy.Expr) -> sympy.Expr:
+    return RationalFunction(rational).factored()

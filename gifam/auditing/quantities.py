@@ -1,12 +1,14 @@
 """The true value of everything that a claim can be about, derived from the model's distribution function."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import sympy
 
+from gifam.auditing.integrals import multiplied_out
 from gifam.auditing.nodes import INDEX, SAMPLE, Root, bound_symbol
 from gifam.auditing.subject import Subject
-from gifam.derive.algebra import fully_factored
+from gifam.derive.algebra import common_factors
 from gifam.derive.construct import PROBABILITY, X_PREVIOUS, X
 
 
@@ -92,7 +94,9 @@ def over_sample(term: sympy.Expr, size: sympy.Expr, index: sympy.Symbol = INDEX)
     return term.xreplace({X: SAMPLE[index], X_PREVIOUS: SAMPLE[index - 1], PROBABILITY: position})
 
 
-def total(population: Population, name: str, size: sympy.Expr, wrt: Sequence[sympy.Symbol] = ()) -> sympy.Expr:
+def total(
+    population: Population, name: str, size: sympy.Expr, wrt: Sequence[sympy.Symbol] = ()
+) -> sympy.Expr:
     """The sum of a term over the sample, differentiated. The spacings include the two at the ends."""
 
     def term(name: str, x: sympy.Expr) -> sympy.Expr:
@@ -113,22 +117,31 @@ def differentiate(expr: sympy.Expr, wrt: Sequence[sympy.Symbol]) -> sympy.Expr:
 
 
 def estimator(score: sympy.Expr, parameter: sympy.Symbol) -> sympy.Expr:
-    """The root of `score` in `parameter`: in closed form where the equation is linear in it."""
-    score = score.replace(lambda node: isinstance(node, sympy.Sum), lambda node: _outside(node, parameter))
-    if not any(node.has(parameter) for node in score.atoms(sympy.Sum, sympy.Function)):
-        numerator = sympy.numer(sympy.together(score))
-        polynomial = numerator.as_poly(parameter) if numerator.is_polynomial(parameter) else None
-        if polynomial is not None and polynomial.degree() == 1:
-            slope, intercept = polynomial.all_coeffs()
-            return fully_factored(-intercept / slope)
+    """The root of `score` in `parameter`: in closed form where the equation holds just two powers of it."""
+    score = sympy.expand_power_base(score)
+    score = score.replace(lambda node: isinstance(node, sympy.Sum), _outside)
+    coefficients: dict[sympy.Expr, sympy.Expr] = defaultdict(lambda: sympy.S.Zero)
+    for term in multiplied_out(score, parameter):
+        coefficient, rest = term.as_independent(parameter, as_Add=False)
+        coefficients[sympy.powsimp(rest)] += coefficient
+    powers = [(sympy.S.Zero if rest == 1 else rest.as_coeff_exponent(parameter)[1]) for rest in coefficients]
+    if len(powers) == 2 and [parameter**power for power in powers] == list(coefficients):
+        first, second = coefficients.values()
+        if parameter.is_positive or abs(powers[0] - powers[1]) == 1:
+            if (powers[0] - powers[1]).could_extract_minus_sign():
+                first, second, powers = second, first, powers[::-1]
+            return common_factors(-second / first) ** (1 / (powers[0] - powers[1]))
     v = bound_symbol("v", score, positive=bool(parameter.is_positive))
     return Root(score.xreplace({parameter: v}), v, sympy.S.Zero if parameter.is_positive else -sympy.oo)
 
 
-def _outside(node: sympy.Sum, parameter: sympy.Symbol) -> sympy.Expr:
+def _outside(node: sympy.Sum) -> sympy.Expr:
     """The sum term by term, with the factors that are the same for each observation in front."""
-    parts = (term.as_independent(INDEX, as_Add=False) for term in sympy.Add.make_args(node.function))
-    return sympy.Add(*(factor * sympy.Sum(rest, *node.limits) for factor, rest in parts))
+    parts = (term.as_independent(INDEX, as_Add=False) for term in multiplied_out(node.function, INDEX))
+    count = node.limits[0][2]
+    return sympy.Add(
+        *(factor * (count if rest == 1 else sympy.Sum(rest, *node.limits)) for factor, rest in parts)
+    )
 
 
 def stress_strength(subject: Subject) -> sympy.Expr:
@@ -146,7 +159,9 @@ def delta_variance(target: sympy.Expr, covariances: dict[tuple[sympy.Symbol, ...
 def asymptotic_variance(subject: Subject, target: sympy.Expr, sizes: Sequence[sympy.Expr]) -> sympy.Expr:
     """The delta method with the inverse of the expected information of samples of these sizes."""
     parameters = list(subject.parameters.values())
-    samples = [(size, Population(subject, suffix)) for size, suffix in zip(sizes, subject.populations, strict=True)]
+    samples = [
+        (size, Population(subject, suffix)) for size, suffix in zip(sizes, subject.populations, strict=True)
+    ]
     count = len(parameters)
     matrix = sympy.zeros(count)
     for row, a in enumerate(parameters):

@@ -13,6 +13,7 @@ from gifam.auditing.notation import read
 from gifam.auditing.quantities import Population, differentiate
 from gifam.auditing.subject import Subject, find, lookup
 from gifam.auditing.vocabulary import CHARACTERISTICS, POINTWISE, Vocabulary
+from gifam.derive.calculus import split_log
 from gifam.derive.construct import PROBABILITY, X_PREVIOUS, X
 from gifam.derive.declaration import DeclarationError
 from gifam.errors import FormulaError, InputError, unknown
@@ -79,6 +80,8 @@ class Statement:
     up_to: str | None
     domains: dict[sympy.Symbol, Domain]
     variables: dict[str, sympy.Symbol]
+    # Those that the claim uses, as they were written.
+    abbreviations: dict[str, str]
     profiled: sympy.Symbol | None = None
     # What a variance is of.
     target: sympy.Expr | None = None
@@ -86,6 +89,11 @@ class Statement:
     @property
     def over_sample(self) -> bool:
         return self.claimed.has(SAMPLE) or self.reference.has(SAMPLE)
+
+    @property
+    def whole(self) -> bool:
+        """Whether a claim about an objective function is for the whole sample, and not for one term."""
+        return _is_whole(self.claimed, self.name, self.variables["size"])
 
     @property
     def is_equation(self) -> bool:
@@ -117,18 +125,31 @@ def _state(subject: Subject, claim: Claim) -> Statement:
         raise InputError("profile takes a parameter that is not in wrt, and needs of = 'loglik'.")
 
     if name is None:
-        reference = differentiate(_read_quantity(claim.of, vocabulary), wrt)
+        reference = differentiate(_read_quantity(claim.of, vocabulary).replace(sympy.log, split_log), wrt)
     elif objective is not None:
         reference = _from_objective(name, claimed, vocabulary, wrt, profiled)
     else:
         claimed = _at_one_point(claimed, name)
         reference = _named(name, claimed, vocabulary, wrt)
     if claimed.has(X_PREVIOUS) and not reference.has(X_PREVIOUS):
-        raise FormulaError(f"The formula holds the previous observation, which {claim.of} does not depend on.")
+        raise FormulaError(
+            f"The formula holds the previous observation, which {claim.of} does not depend on."
+        )
     domains = vocabulary.domains | _written_out_size(claimed, vocabulary, objective is not None)
     target = _target(claim.of, name, vocabulary)
     return Statement(
-        subject, claimed, reference, name, objective, wrt, up_to, domains, vocabulary.variables, profiled, target
+        subject,
+        claimed,
+        reference,
+        name,
+        objective,
+        wrt,
+        up_to,
+        domains,
+        vocabulary.variables,
+        vocabulary.used,
+        profiled,
+        target,
     )
 
 
@@ -139,7 +160,9 @@ def _name(of: str, subject: Subject) -> str | None:
     else:
         name = _NAME_OF.get(re.sub(r"[\s_-]|function$", "", text.lower()))
     if subject.paired and name not in (None, "stress_strength"):
-        raise InputError(f"There are two populations, so say which is meant, as in pdf1 or F2(x), not {of!r}.")
+        raise InputError(
+            f"There are two populations, so say which is meant, as in pdf1 or F2(x), not {of!r}."
+        )
     return name
 
 
@@ -163,7 +186,9 @@ def _wrt(claim: Claim, name: str | None, vocabulary: Vocabulary) -> tuple[sympy.
         raise InputError(f"wrt holds {len(names)} names; the limit is 4.")
     if not wanted:
         for spelling, role in vocabulary.spellings.items():
-            if role in ("x", "probability") or (role == "previous" and lookup(spelling, dict.fromkeys(names, X))):
+            if role in ("x", "probability") or (
+                role == "previous" and lookup(spelling, dict.fromkeys(names, X))
+            ):
                 symbols[spelling] = vocabulary.variable(role)
     return tuple(find(each, symbols, "wrt") for each in names)
 
@@ -188,15 +213,13 @@ def _from_objective(
     population, objective = Population(vocabulary.subject, ""), str(_objective(name))
     size, rank = vocabulary.variable("size"), vocabulary.variables.get("rank")
     has_rank = rank is not None and claimed.has(rank)
-    if claimed.has(X):
-        if claimed.has(SAMPLE) or (claimed.has(size) and not has_rank and name != "mean_log_spacing"):
-            raise FormulaError(
-                "The formula is for a whole sample, but x stands outside any sum. Write the sums as "
-                "sum(...), or give one observation's term without n."
-            )
-        whole = False
-    else:
-        whole = claimed.has(SAMPLE, size) or name in ("loglik", "mle", "mean_log_spacing")
+    has_size = claimed.has(size) and not has_rank and name != "mean_log_spacing"
+    if claimed.has(X) and (claimed.has(SAMPLE) or has_size):
+        raise FormulaError(
+            "The formula is for a whole sample, but x stands outside any sum. Write the sums as "
+            "sum(...), or give one observation's term without n."
+        )
+    whole = _is_whole(claimed, name, size)
     if whole and X in wrt:
         raise InputError("A sum over the sample has no derivative in x.")
 
@@ -217,6 +240,10 @@ def _from_objective(
     return -reference if name == "observed_information" else reference
 
 
+def _is_whole(claimed: sympy.Expr, name: str | None, size: sympy.Symbol) -> bool:
+    return not claimed.has(X) and (claimed.has(SAMPLE, size) or name in ("loglik", "mle", "mean_log_spacing"))
+
+
 def _at_one_point(claimed: sympy.Expr, name: str) -> sympy.Expr:
     """`claimed` in x, where it is written for one observation, such as the first."""
     observations = claimed.atoms(sympy.Indexed)
@@ -227,7 +254,9 @@ def _at_one_point(claimed: sympy.Expr, name: str) -> sympy.Expr:
     return claimed.xreplace(dict.fromkeys(observations, X))
 
 
-def _named(name: str, claimed: sympy.Expr, vocabulary: Vocabulary, wrt: tuple[sympy.Symbol, ...]) -> sympy.Expr:
+def _named(
+    name: str, claimed: sympy.Expr, vocabulary: Vocabulary, wrt: tuple[sympy.Symbol, ...]
+) -> sympy.Expr:
     population, size = Population(vocabulary.subject, vocabulary.subject.first), vocabulary.variable("size")
     if name == "expected_information":
         return (size if claimed.has(size) else 1) * population.information(*wrt)
@@ -236,7 +265,9 @@ def _named(name: str, claimed: sympy.Expr, vocabulary: Vocabulary, wrt: tuple[sy
     return differentiate(vocabulary.quantity("pdf" if name == "likelihood" and claimed.has(X) else name), wrt)
 
 
-def _written_out_size(claimed: sympy.Expr, vocabulary: Vocabulary, additive: bool) -> dict[sympy.Symbol, Domain]:
+def _written_out_size(
+    claimed: sympy.Expr, vocabulary: Vocabulary, additive: bool
+) -> dict[sympy.Symbol, Domain]:
     """A formula in x1, x2 and x3, without a sum, is for a sample of three."""
     indices = [observation.indices[0] for observation in claimed.atoms(sympy.Indexed)]
     size = vocabulary.variable("size")

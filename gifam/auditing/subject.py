@@ -33,7 +33,9 @@ class Subject:
         if shared is not None:
             common = [find(name, {p.name: p for p in own}, "shared") for name in shared]
             self.populations = {
-                suffix: {p: p if p in common else sympy.Symbol(p.name + suffix, **p.assumptions0) for p in own}
+                suffix: {
+                    p: p if p in common else sympy.Symbol(p.name + suffix, **p.assumptions0) for p in own
+                }
                 for suffix in "12"
             }
         self.parameters = {p.name: p for members in self.populations.values() for p in members.values()}

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from gifam.auditing import layout
+from gifam.auditing import layout, typeset
 
 JSON_VERSION = 1
 
@@ -86,6 +86,8 @@ class Verdict:
         The largest relative difference between the true value and the compiled kernel's.
     notes : tuple of str
         Assumptions, and anything else that qualifies the verdict.
+    abbreviations : dict
+        The definitions that the claim uses.
     formula, quantity, model, equation, label, paper : str
         The claim. The last three come from a claims file.
     """
@@ -100,6 +102,7 @@ class Verdict:
     kernel_error: float | None
     notes: tuple[str, ...]
     formula: str
+    abbreviations: dict[str, str]
     quantity: str
     model: str
     equation: str = ""
@@ -110,9 +113,7 @@ class Verdict:
     @property
     def latex(self) -> str:
         """The true formula in LaTeX."""
-        from gifam.auditing.typeset import latex
-
-        return latex(self.expected)
+        return typeset.latex(self.expected)
 
     @property
     def _word(self) -> str:
@@ -125,7 +126,11 @@ class Verdict:
     def to_dict(self) -> dict[str, Any]:
         """The verdict as strict JSON."""
         return {
-            **{name: getattr(self, name) for name in ("paper", "equation", "label", "model", "quantity", "formula")},
+            **{
+                name: getattr(self, name)
+                for name in ("paper", "equation", "label", "model", "quantity", "formula")
+            },
+            "abbreviations": dict(self.abbreviations),
             "verdict": self._word,
             "correct": self.correct,
             "proved": self.proved,

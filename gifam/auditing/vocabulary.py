@@ -46,9 +46,24 @@ ROLES = {
 }
 _FIXED = {"x": X, "previous": X_PREVIOUS, "probability": PROBABILITY}
 # Where `of` is a formula, the spellings that cannot be mistaken for another variable's.
-_USUAL = {"prob": "probability", "u": "probability", "p": "probability", "r": "power", "q": "order", "k": "rank"}
-_CONSTANTS = {"E": sympy.E, "EulerGamma": sympy.EulerGamma, "euler": sympy.EulerGamma, "Catalan": sympy.Catalan}
-_ASSUMPTIONS: dict[str, dict[str, bool]] = {"real": {"real": True}, "integer": {"integer": True, "positive": True}}
+_USUAL = {
+    "prob": "probability",
+    "u": "probability",
+    "p": "probability",
+    "r": "power",
+    "q": "order",
+    "k": "rank",
+}
+_CONSTANTS = {
+    "E": sympy.E,
+    "EulerGamma": sympy.EulerGamma,
+    "euler": sympy.EulerGamma,
+    "Catalan": sympy.Catalan,
+}
+_ASSUMPTIONS: dict[str, dict[str, bool]] = {
+    "real": {"real": True},
+    "integer": {"integer": True, "positive": True},
+}
 
 
 def _derivative(expr: sympy.Expr, *variables: sympy.Expr) -> sympy.Expr:
@@ -69,7 +84,10 @@ SPECIAL_FUNCTIONS: dict[str, Function] = {
         for name in ("factorial", "loggamma", "digamma", "trigamma", "erfinv", "erfcinv", "erfi", "Ei", "E1")
     },
     **{name: ((1,), getattr(sympy, name)) for name in ("Abs", "sign", "floor", "ceiling", "Heaviside")},
-    **{name: ((2,), getattr(sympy, name)) for name in ("polygamma", "polylog", "expint", "besselk", "besseli")},
+    **{
+        name: ((2,), getattr(sympy, name))
+        for name in ("polygamma", "polylog", "expint", "besselk", "besseli")
+    },
     **dict.fromkeys(("LambertW", "lambertw", "W"), ((1, 2), sympy.LambertW)),
     **dict.fromkeys(("binomial", "choose", "C"), ((2,), sympy.binomial)),
     **dict.fromkeys(("beta", "Beta", "B"), ((2,), sympy.beta)),
@@ -102,6 +120,7 @@ class Vocabulary:
         self.subject, self.abbreviations = subject, claim.define
         self.domains: dict[sympy.Symbol, Domain] = {}
         self.variables: dict[str, sympy.Symbol] = {}
+        self.used: dict[str, str] = {}
         self._assumed = claim.assume
         self._constants: dict[str, sympy.Symbol] = {}
         always = ("x", "previous", "size", *(["second_size"] if subject.paired else []))
@@ -154,8 +173,14 @@ class Vocabulary:
             role = self.spellings[name]
             return x if role == "x" else self.variable(role, name)
         if len(name) == 2 and name[0] in "Gg" and name[1] in "0123":
-            return self.subject.baseline(int(name[1]) + (name[0] == "g"), self.subject.argument).xreplace({X: x})
-        pairs = [pair for pair in self.pairs() if name in {f"V{a.name[0]}{b.name[0]}" for a, b in (pair, pair[::-1])}]
+            return self.subject.baseline(int(name[1]) + (name[0] == "g"), self.subject.argument).xreplace(
+                {X: x}
+            )
+        pairs = [
+            pair
+            for pair in self.pairs()
+            if name in {f"V{a.name[0]}{b.name[0]}" for a, b in (pair, pair[::-1])}
+        ]
         if len(pairs) == 1:
             return self.covariance(*pairs[0])
         expr = self.quantity(name) if len(name.rstrip("12")) > 1 else None
@@ -177,7 +202,9 @@ class Vocabulary:
         """A quantity with its usual variables, or None if there is none of this name."""
         if name == "stress_strength":
             if not self.subject.paired:
-                raise DeclarationError("stress_strength needs two populations: list what they share under shared")
+                raise DeclarationError(
+                    "stress_strength needs two populations: list what they share under shared"
+                )
             return quantities.stress_strength(self.subject)
         for suffix in self.subject.populations:
             stem, population = name.removesuffix(suffix), Population(self.subject, suffix)

@@ -17,7 +17,9 @@ def witness(statement: Statement, mismatch: Mismatch) -> Witness:
     point, claimed, expected, remark = mismatch
     relative = mismatch.relative
     digits = 7 + min(int(-math.log10(max(relative, 1e-300))), 40)
-    values = f"the formula gives {_digits(claimed, digits)}, and the true value is {_digits(expected, digits)}"
+    values = (
+        f"the formula gives {_digits(claimed, digits)}, and the true value is {_digits(expected, digits)}"
+    )
     if not claimed.is_finite():
         values = f"the true value is {_digits(expected, digits)}"
     elif relative < 1e-3:
