@@ -39,6 +39,7 @@ _HOMES = {
     "auditing.audit": ("audit", "audit_file"),
     "auditing.verdict": ("AuditReport", "Verdict"),
     "inference.batch": ("Batch", "fit_many"),
+    "report.plotting": ("plot",),
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = sorted(_HOME_OF)
@@ -72,6 +73,7 @@ if _TYPE_CHECKING:
     from gifam.models.distribution import Distribution as Distribution
     from gifam.models.model import Model as Model
     from gifam.models.orderings import orderings as orderings
+    from gifam.report.plotting import plot as plot
 else:
 
     def __getattr__(name: str) -> object:
