@@ -94,6 +94,8 @@ def _score(rows: list[list[str]], delimiter: str) -> int:
     if delimiter == WHOLE_LINE:  # is_one_column has already ruled out commas and spaces inside numbers
         return sum(is_number(cell) and not re.search("[ ,]", cell) for (cell,) in rows)
     cells = [cell for row in rows if len(row) > 1 for cell in row]
+    if delimiter == ",":  # those who group thousands with spaces write decimal commas
+        cells = [cell for cell in cells if not (" " in cell and is_number(cell))]
     return sum(1 if is_number(cell) else -_hides_number(cell, delimiter) for cell in cells)
 
 
