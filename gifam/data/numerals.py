@@ -62,8 +62,8 @@ def decimal_mark(cells: Sequence[str], delimiter: str | None) -> str | None:
         return None
     # 850 and 990 beside 1.020 and 1.200 look like one series with grouped thousands.
     bare = parse_numbers([cell for cell in cells if usual not in cell], usual).values
-    bare = bare[np.isfinite(bare)]
-    grouped = bare.size and 10 * parse_numbers(doubtful, usual).values.min() < np.median(bare) < 1000
+    bare = np.sort(bare[np.isfinite(bare)])
+    grouped = bare.size and 10 * parse_numbers(doubtful, usual).values.min() < bare[bare.size // 2] < 1000
     return None if grouped and bare.max() >= 100 else usual
 
 
