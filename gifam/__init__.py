@@ -40,6 +40,7 @@ _HOMES = {
     "auditing.verdict": ("AuditReport", "Verdict"),
     "inference.batch": ("Batch", "fit_many"),
     "report.plotting": ("plot",),
+    "inference.storage": ("load", "save"),
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = sorted(_HOME_OF)
@@ -65,6 +66,8 @@ if _TYPE_CHECKING:
     from gifam.inference.batch import fit_many as fit_many
     from gifam.inference.fitting import fit as fit
     from gifam.inference.result import Fit as Fit
+    from gifam.inference.storage import load as load
+    from gifam.inference.storage import save as save
     from gifam.models.declare import exponentiated as exponentiated
     from gifam.models.declare import from_cdf as from_cdf
     from gifam.models.declare import inverted as inverted

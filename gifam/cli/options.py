@@ -1,6 +1,7 @@
 """The options that several commands share, so that each has one name and one meaning."""
 
 import argparse
+import os
 from typing import TYPE_CHECKING
 
 import gifam
@@ -14,7 +15,9 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     """The ways to name a model."""
     group = parser.add_argument_group("model (give one of --model, --baseline and --cdf)")
     choices = group.add_mutually_exclusive_group()
-    choices.add_argument("--model", metavar="NAME", help="a built-in model: see `gifam models`")
+    choices.add_argument(
+        "--model", metavar="NAME", help="a built-in model (see `gifam models`), or a saved model's file"
+    )
     choices.add_argument("--baseline", metavar="G", help="a CDF in y, for F(x) = 1 - G(1/(lam*x))^alpha")
     choices.add_argument("--cdf", metavar="F", help="any CDF in x")
     group.add_argument("--exponentiated", action="store_true", help="with --baseline: F(x) = G(x/lam)^alpha")
@@ -41,7 +44,19 @@ def chosen_model(args: argparse.Namespace) -> "Model":
         )
     if real:
         raise InputError("--real goes with --baseline or --cdf.")
-    return gifam.model(args.model)
+    return named_model(args.model)
+
+
+def named_model(name: str) -> "Model":
+    """A built-in model, or the model of a saved file, which may be a fit's. A built-in's name comes first."""
+    try:
+        return gifam.model(name)
+    except InputError:
+        if not (name.lower().endswith(".json") or os.path.isfile(os.path.expanduser(name))):
+            raise
+    saved = gifam.load(name)
+    model: Model = saved if isinstance(saved, gifam.Model) else saved.model
+    return model
 
 
 def listed(values: list[str] | None) -> list[str]:
