@@ -14,6 +14,7 @@ from gifam.data.sample import Sample
 from gifam.data.values import Floats
 from gifam.errors import InputError
 from gifam.inference import diagnosis
+from gifam.inference.inferable import Inferable
 from gifam.inference.methods import TITLES
 from gifam.inference.optimum import Optimum
 from gifam.models.model import Model
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Inferable):
     """The result of `gifam.fit`.
 
     Attributes
