@@ -41,6 +41,9 @@ _HOMES = {
     "inference.batch": ("Batch", "fit_many"),
     "report.plotting": ("plot",),
     "inference.storage": ("load", "save"),
+    "inference.goodness": ("Goodness", "goodness"),
+    "inference.nesting": ("likelihood_ratio",),
+    "inference.comparison": ("compare",),
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = sorted(_HOME_OF)
@@ -64,7 +67,11 @@ if _TYPE_CHECKING:
     from gifam.errors import InputError as InputError
     from gifam.inference.batch import Batch as Batch
     from gifam.inference.batch import fit_many as fit_many
+    from gifam.inference.comparison import compare as compare
     from gifam.inference.fitting import fit as fit
+    from gifam.inference.goodness import Goodness as Goodness
+    from gifam.inference.goodness import goodness as goodness
+    from gifam.inference.nesting import likelihood_ratio as likelihood_ratio
     from gifam.inference.result import Fit as Fit
     from gifam.inference.storage import load as load
     from gifam.inference.storage import save as save

@@ -14,6 +14,7 @@ from gifam.version import VERSION
 # Each is a module of this package with `configure(parser)` and `run(args) -> int`. Its docstring is its help.
 COMMANDS = {
     "fit": "fit a model to data",
+    "compare": "rank models by how well they fit",
     "derive": "print a model's formulas, or its Cython",
     "audit": "check a paper's formulas",
     "models": "list the built-in models",

@@ -104,7 +104,7 @@ def read_sample(fields: Fields) -> Sample:
 
 
 def write_optimum(optimum: Optimum, names: Sequence[str], logged: Sequence[bool]) -> dict[str, Any]:
-    """The estimates are kept as logarithms where the solver has them so: a round trip through exp loses bits."""
+    """A positive parameter is kept as its logarithm, since a round trip through exp would lose bits."""
     coordinates = zip(names, logged, optimum.theta, optimum.courses, strict=True)
     return {
         "outcome": _word(_OUTCOMES, optimum.outcome),
