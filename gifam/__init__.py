@@ -39,6 +39,9 @@ _HOMES = {
     "auditing.audit": ("audit", "audit_file"),
     "auditing.verdict": ("AuditReport", "Verdict"),
     "inference.batch": ("Batch", "fit_many"),
+    "inference.intervals.results": ("Interval", "Summary"),
+    "inference.stress_strength.fitting": ("stress_strength",),
+    "inference.stress_strength.result": ("StressStrength",),
     "report.plotting": ("plot",),
     "inference.storage": ("load", "save"),
     "inference.goodness": ("Goodness", "goodness"),
@@ -71,10 +74,14 @@ if _TYPE_CHECKING:
     from gifam.inference.fitting import fit as fit
     from gifam.inference.goodness import Goodness as Goodness
     from gifam.inference.goodness import goodness as goodness
+    from gifam.inference.intervals.results import Interval as Interval
+    from gifam.inference.intervals.results import Summary as Summary
     from gifam.inference.nesting import likelihood_ratio as likelihood_ratio
     from gifam.inference.result import Fit as Fit
     from gifam.inference.storage import load as load
     from gifam.inference.storage import save as save
+    from gifam.inference.stress_strength.fitting import stress_strength as stress_strength
+    from gifam.inference.stress_strength.result import StressStrength as StressStrength
     from gifam.models.declare import exponentiated as exponentiated
     from gifam.models.declare import from_cdf as from_cdf
     from gifam.models.declare import inverted as inverted

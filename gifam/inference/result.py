@@ -1,6 +1,5 @@
 """`Fit`: a model fitted to one sample."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,19 +7,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gifam.data.layout import Table, number
+from gifam.data.layout import Table
 from gifam.data.plain import plain
 from gifam.data.sample import Sample
 from gifam.data.values import Floats
 from gifam.errors import InputError
 from gifam.inference import diagnosis
 from gifam.inference.inferable import Inferable
-from gifam.inference.methods import TITLES
+from gifam.inference.methods import TITLES, core_method, held_coordinates
 from gifam.inference.optimum import Optimum
 from gifam.models.model import Model
 from gifam.models.named import Named
 
 if TYPE_CHECKING:
+    from gifam.inference.estimator import Estimation
     from gifam.models.distribution import Distribution
 
 
@@ -42,11 +42,6 @@ class Fit(Inferable):
     fixed: Mapping[str, float]
     _ties: str
     _optimum: Optimum
-
-    @property
-    def status(self) -> str:
-        """ "converged", "boundary" (there is no interior optimum) or "failed"."""
-        return self._optimum.status
 
     @property
     def message(self) -> str:
@@ -88,32 +83,6 @@ class Fit(Inferable):
         return self.sample.n
 
     @property
-    def loglik(self) -> float:
-        """The log-likelihood at the estimates, whatever the method. On a boundary, its limit."""
-        return self._optimum.loglik
-
-    @property
-    def objective(self) -> float:
-        """The method's own criterion: the log-likelihood, the sum of log spacings, or the sum of squares."""
-        return self._optimum.criterion
-
-    @property
-    def aic(self) -> float:
-        """Akaike's criterion."""
-        return 2 * self._free - 2 * self.loglik
-
-    @property
-    def aicc(self) -> float:
-        """Akaike's criterion corrected for a small sample. It is inf where n is too small for it."""
-        spare = self.n - self._free - 1
-        return self.aic + 2 * self._free * (self._free + 1) / spare if spare > 0 else math.inf
-
-    @property
-    def bic(self) -> float:
-        """Schwarz's criterion."""
-        return self._free * math.log(self.n) - 2 * self.loglik
-
-    @property
     def distribution(self) -> "Distribution":
         """The model at the estimates."""
         if self.status == "failed":
@@ -146,6 +115,14 @@ class Fit(Inferable):
     def _free(self) -> int:
         return len(self.model.parameters) - len(self.fixed)
 
+    @property
+    def _estimation(self) -> "Estimation":
+        from gifam.inference.estimator import Estimation, Estimator
+
+        held = held_coordinates(self.model, self.fixed or None)
+        estimator = Estimator.of(self.model, core_method(self.method, self._ties), held)
+        return Estimation(estimator, (self.sample,), self._optimum)
+
     def _table(self) -> Table:
         rows = [
             (name, value, "fixed" if name in self.fixed else self.se[name])
@@ -159,9 +136,4 @@ class Fit(Inferable):
             f"{self.model.name}: F(x) = {self.model.formula}",
             f"{TITLES[self.method]}, {self.sample._summary()}: {self.status}",
         ]
-        own = {"mle": "", "mps": "sum of log spacings"}.get(self.method, "sum of squares")
-        figures = [
-            f"log-likelihood {self.loglik:.6f}" + (f"   {own} {number(self.objective, 9)}" if own else ""),
-            f"AIC {self.aic:.4f}   AICc {self.aicc:.4f}   BIC {self.bic:.4f}",
-        ]
-        return heading, [*(figures if self.status != "failed" else []), *filter(None, [self.message])]
+        return heading, [*self._criteria(self.method), *filter(None, [self.message])]

@@ -33,7 +33,7 @@ _FUNCTIONS: dict[type, Callable[..., Any]] = {
 
 @lru_cache(maxsize=128)
 def formula_target(
-    names: tuple[str, ...], logged: tuple[bool, ...], real: tuple[str, ...], text: str
+    names: tuple[str, ...], logged: tuple[bool, ...], real: tuple[str, ...], text: str, others: str
 ) -> tuple[tuple[float, float], Callable[[Floats], tuple[Floats, Floats]]]:
     """The range of the formula, and its jet in coordinates that are the logarithms of the `logged` names."""
     symbols = {n: sympy.Symbol(n, real=True) if n in real else sympy.Symbol(n, positive=True) for n in names}
@@ -48,8 +48,8 @@ def formula_target(
         expr = canonical(parse(text, symbol, factors=names))
     except DeclarationError as error:
         raise InputError(
-            f"A target is a parameter ({', '.join(names)}), a formula in those, mean, median, or one of R(t), "
-            f"F(t), h(t), H(t) and Q(p) with a number in the brackets. {error}"
+            f"Cannot read the target {text[:80]!r}. A target is a parameter ({', '.join(names)}), a formula in "
+            f"those, {others}. {error}"
         ) from None
     for function in expr.atoms(sympy.Function):
         if function.func not in _FUNCTIONS:

@@ -1,0 +1,1 @@
+"""Stress-strength reliability: the chance that a stress stays below a strength."""
