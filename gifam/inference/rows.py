@@ -98,7 +98,8 @@ class RowFitter(NamedTuple):
         slopes = (
             np.linalg.solve(scaled.T @ scaled + 1e-4 * np.eye(FEATURE_COUNT), scaled.T @ theta).T / spread
         )
-        return self._replace(predictor=np.column_stack([theta.mean(axis=0) - slopes @ centre, slopes]))
+        predictor = np.column_stack([theta.mean(axis=0) - slopes @ centre, slopes])
+        return self._replace(predictor=np.ascontiguousarray(predictor))
 
     def fit(
         self,
