@@ -66,19 +66,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from gifam.inference.ranking import rank
+    from gifam.inference.ranking import label, rank
 
     check_plot(args, "several Fit")
     sample, description = load(args)
     entries = rank(sample, _models(args) or None, listed(args.method) or "mle")
     by_method = len({entry.method for entry in entries}) > 1
-    labels = [f"{entry.model} ({entry.method})" if by_method else entry.model for entry in entries]
-    remarks = [f"{label}: {e.message}" for label, e in zip(labels, entries, strict=True) if e.message]
+    labels = [label((entry.model, entry.method) if by_method else entry.model) for entry in entries]
+    remarks = [f"{name}: {e.message}" for name, e in zip(labels, entries, strict=True) if e.message]
     table = _table(entries, by_method, exact=args.format == "csv")
     text = "\n\n".join(filter(None, [table.render(), "\n".join(remarks)]))
     notes = [description, *(remarks if args.format not in ("text", "json") else [])]
     show(args, lambda: {"n": sample.n, "models": list(map(_record, entries))}, text, table, notes)
-    ranked = {label: e.fit for label, e in zip(labels, entries, strict=True) if not math.isnan(e.aic)}
+    ranked = {name: e.fit for name, e in zip(labels, entries, strict=True) if not math.isnan(e.aic)}
     if ranked:
         write_plot(args, dict(list(ranked.items())[:5]))
     return int(not ranked)

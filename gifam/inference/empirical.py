@@ -57,6 +57,14 @@ def empirical(sample: Sample) -> Empirical:
     return estimate(lower, upper, counts, entry)._replace(name="Turnbull" if coarse else "Kaplan–Meier")
 
 
+def same_rows(one: Sample, other: Sample) -> bool:
+    """Whether two samples hold the same rows, in whatever order."""
+    if one is other:
+        return True
+    tables = [np.array([s.lower, s.upper, s.counts, s.entry]) for s in (one, other)]
+    return np.array_equal(*(table[:, np.lexsort(table)] for table in tables))
+
+
 def estimate(lower: Floats, upper: Floats, counts: Floats, entry: Floats) -> Empirical:
     """The estimate for rows with positive counts."""
     lower = np.maximum(lower, entry)

@@ -8,6 +8,7 @@ import numpy as np
 
 from gifam.data.plain import plain
 from gifam.errors import InputError, warn
+from gifam.inference.empirical import same_rows
 from gifam.inference.methods import held_coordinates
 from gifam.inference.optimum import optimise
 from gifam.inference.result import Fit
@@ -58,7 +59,7 @@ def likelihood_ratio(restricted: Any, full: Any) -> LikelihoodRatio:
 
     for fit in (restricted, full):
         _check(fit)
-    if not _same_data(restricted, full):
+    if not same_rows(restricted.sample, full.sample):
         raise InputError("The two fits are to different data, so their likelihoods cannot be compared.")
     restricted, full = sorted((restricted, full), key=lambda fit: fit._free)
     df = full._free - restricted._free
@@ -94,12 +95,6 @@ def _check(fit: Any) -> None:
 def _title(fit: Fit) -> str:
     held = ", ".join(f"{name} = {value:g}" for name, value in fit.fixed.items())
     return f"{fit.model.name} with {held}" if held else fit.model.name
-
-
-def _same_data(one: Fit, other: Fit) -> bool:
-    """Whatever the order of the rows."""
-    rows = [np.array([s.lower, s.upper, s.counts, s.entry]) for s in (one.sample, other.sample)]
-    return np.array_equal(*(table[:, np.lexsort(table)] for table in rows))
 
 
 def _nesting(restricted: Fit, full: Fit) -> list[str]:

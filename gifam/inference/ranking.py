@@ -42,14 +42,14 @@ def rank(data: Any, models: Any = None, method: Any = "mle") -> list[Entry]:
     for name in methods:
         columns_for(name, sample)  # data that a method cannot take are no model's fault
     observed, entries = empirical(sample), []
-    for label, model in candidates.items():
+    for title, model in candidates.items():
         for name in methods:
             try:
                 fit = fit_quietly(model, sample, name)
             except GifamError as error:
-                entries.append(Entry(label, name, len(model.parameters), "failed", str(error)))
+                entries.append(Entry(title, name, len(model.parameters), "failed", str(error)))
                 continue
-            entry = Entry(label, name, fit._free, fit.status, fit.message, fit)
+            entry = Entry(title, name, fit._free, fit.status, fit.message, fit)
             if math.isfinite(fit.loglik):
                 ks = float(distances(model, fit._theta, observed)[0])
                 entry = entry._replace(neg_loglik=-fit.loglik, aic=fit.aic, aicc=fit.aicc, bic=fit.bic, ks=ks)
@@ -57,6 +57,11 @@ def rank(data: Any, models: Any = None, method: Any = "mle") -> list[Entry]:
     # Rounded, so that two names for one model keep the order in which they were given.
     entries.sort(key=lambda e: (math.inf if math.isnan(e.aic) else round(e.aic, 8), e.status == "failed"))
     return [entry._replace(delta_aic=max(entry.aic - entries[0].aic, 0.0)) for entry in entries]
+
+
+def label(key: object) -> str:
+    """The name of a row, from its model or from its (model, method)."""
+    return f"{key[0]} ({key[1]})" if isinstance(key, tuple) and len(key) == 2 else str(key)
 
 
 def _several(given: Any, role: str) -> list[Any]:
@@ -68,7 +73,7 @@ def _several(given: Any, role: str) -> list[Any]:
 
 def _labelled(models: Any) -> dict[str, Model]:
     if isinstance(models, Mapping):
-        return {str(label): as_model(models[label]) for label in _several(models, "models")}
+        return {str(key): as_model(models[key]) for key in _several(models, "models")}
     distinct = dict.fromkeys(as_model(model) for model in _several(models, "models"))
     labelled, seen = {}, Counter[str]()
     for model in distinct:  # one formula may be declared twice, with and without a threshold
