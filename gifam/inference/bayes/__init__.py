@@ -1,0 +1,1 @@
+"""Bayes estimates. Private: import from `gifam`."""
