@@ -55,8 +55,10 @@ def named_model(name: str) -> "Model":
         if not (name.lower().endswith(".json") or os.path.isfile(os.path.expanduser(name))):
             raise
     saved = gifam.load(name)
-    model: Model = saved if isinstance(saved, gifam.Model) else saved.model
-    return model
+    models: set[Model] = set(getattr(saved, "models", [getattr(saved, "model", saved)]))
+    if len(models) > 1:
+        raise InputError(f"{name} holds a fit of two different models. Save the one that you want.")
+    return models.pop()
 
 
 def listed(values: list[str] | None) -> list[str]:

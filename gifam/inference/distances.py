@@ -2,7 +2,9 @@
 
 Each is taken from its definition, on the scale u = F(x) and over the range that the data cover:
 
-    D = sup |Fn - u|,    A2 = n * integral of (Fn - u)**2 / (u * (1 - u)),    W2 = n * integral of (Fn - u)**2.
+    D = sup |Fn - u|
+    A2 = n * integral of (Fn - u)**2 / (u * (1 - u))
+    W2 = n * integral of (Fn - u)**2
 
 For complete data these are the textbook statistics; for a test stopped early, those of Pettitt and Stephens.
 """

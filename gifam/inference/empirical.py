@@ -1,7 +1,7 @@
 """The distribution that the data give without a model: the maximum of the nonparametric likelihood.
 
-It is the empirical CDF of complete data, Kaplan and Meier's estimate under right censoring and truncation, and
-Turnbull's when rows are intervals. All three put their mass on the innermost cells of the rows.
+It is the empirical CDF of complete data, Kaplan and Meier's estimate under right censoring and truncation,
+and Turnbull's when rows are intervals. All three put their mass on the innermost cells of the rows.
 """
 
 from typing import Any, NamedTuple
@@ -16,8 +16,8 @@ from gifam.inference.turnbull import cell_hazards, covering
 class Empirical(NamedTuple):
     """`cdf[j]` is reached at `right[j]`, by a mass somewhere in (left[j], right[j]], or at one time if equal.
 
-    Nothing is known after `end`. Under truncation the estimate is conditional on survival to `start`. `caveat`
-    is a sentence, if the estimate leaves part of the sample out.
+    Nothing is known after `end`. Under truncation the estimate is conditional on survival to `start`.
+    `caveat` is a sentence, if the estimate leaves part of the sample out.
     """
 
     name: str
@@ -82,8 +82,8 @@ def estimate(lower: Floats, upper: Floats, counts: Floats, entry: Floats) -> Emp
     caveat = ""
     if failures[best] < failures.sum():
         caveat = (
-            "At some age every unit under observation has failed before others enter, so the estimate from the "
-            f"data alone covers only the ages from {start:g} to {right[-1]:g}."
+            "At some age every unit under observation has failed before others enter, so the estimate "
+            f"from the data alone covers only the ages from {start:g} to {right[-1]:g}."
         )
     massive = (hazards > 0) & np.isfinite(right)
     cdf = -np.expm1(-np.cumsum(hazards))

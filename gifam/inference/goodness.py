@@ -1,6 +1,7 @@
 """`goodness`: how far a fit lies from its data, and how often chance alone would put it so far."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,15 +12,14 @@ from gifam.data.plain import plain
 from gifam.data.randomness import generator
 from gifam.data.sample import Sample
 from gifam.data.values import Floats, whole_number
-from gifam.errors import ConvergenceWarning, InputError, warn
-from gifam.inference import inspections, resampling
+from gifam.errors import ConvergenceWarning, InputError, choice, warn
+from gifam.inference import null_distances
 from gifam.inference.chi_square import ChiSquare, chi_square
-from gifam.inference.distances import distances, row_distances
-from gifam.inference.empirical import empirical, estimate
-from gifam.inference.methods import core_method, held_coordinates
-from gifam.inference.optimum import optimise
+from gifam.inference.distances import distances
+from gifam.inference.empirical import empirical
 from gifam.inference.result import Fit
-from gifam.inference.rows import RowFitter
+from gifam.inference.stress_strength.result import StressStrength
+from gifam.inference.stress_strength.two_samples import ROLES
 from gifam.models.model import Model
 
 _MOST_RESAMPLES = 10**7
@@ -27,7 +27,7 @@ _MOST_RESAMPLES = 10**7
 
 @dataclass(frozen=True)
 class Distance:
-    """A distance between a fit and its data. `pvalue` allows for the estimation; it is NaN if there is none."""
+    """A distance between a fit and its data. `pvalue` allows for the estimation, and NaN means none."""
 
     statistic: float
     pvalue: float
@@ -39,7 +39,7 @@ class Distance:
 
 @dataclass(frozen=True)
 class KolmogorovSmirnov(Distance):
-    """`naive_pvalue` is Kolmogorov's limit, which papers print. It ignores the estimation, and is too large."""
+    """`naive_pvalue` is Kolmogorov's limit, as papers print it. Ignoring the estimation, it is too large."""
 
     naive_pvalue: float
 
@@ -114,6 +114,26 @@ class Goodness:
         return [*lines, *self.notes]
 
 
+@dataclass(frozen=True, repr=False)
+class GoodnessOfBoth:
+    """The result of `gifam.goodness` for a stress-strength fit: a `Goodness` for each sample."""
+
+    strength: Goodness
+    stress: Goodness
+
+    def to_dict(self) -> dict[str, Any]:
+        """The tests as plain data."""
+        return {role: tests.to_dict() for role, tests in vars(self).items()}
+
+    def __repr__(self) -> str:
+        return "\n\n".join(f"{role.capitalize()}. {tests!r}" for role, tests in vars(self).items())
+
+    def _repr_html_(self) -> str:
+        return "".join(
+            f"<h4>{role.capitalize()}</h4>{tests._repr_html_()}" for role, tests in vars(self).items()
+        )
+
+
 def goodness(fit: Any, rng: Any = None, *, resamples: int | None = None, bins: Any = None) -> Any:
     """Test whether a fit's data could have come from its model.
 
@@ -122,17 +142,18 @@ def goodness(fit: Any, rng: Any = None, *, resamples: int | None = None, bins: A
 
     Parameters
     ----------
-    fit : Fit
+    fit : Fit or StressStrength
     rng : int or numpy.random.Generator, optional
     resamples : int, optional
         By default 9999, and down to 199 where each costs much. With 0 there are statistics alone.
     bins : int or array_like, optional
         For the chi-square test: a number of equally likely cells, or the edges between cells. By default
-        each cell expects at least five units.
+        each cell expects at least five units. For two samples it may map "strength" and "stress" to each.
 
     Returns
     -------
     Goodness
+        For a stress-strength fit, one for each sample, as `strength` and `stress`.
 
     Examples
     --------
@@ -141,24 +162,43 @@ def goodness(fit: Any, rng: Any = None, *, resamples: int | None = None, bins: A
     >>> round(tests.ks.statistic, 5), round(tests.ks.naive_pvalue, 3), round(tests.ks.pvalue, 1)
     (0.14151, 0.746, 0.3)
     """
-    if not isinstance(fit, Fit):
-        raise InputError(f"goodness takes the result of gifam.fit, not {type(fit).__name__}.")
+    if not isinstance(fit, Fit | StressStrength):
+        raise InputError(f"goodness takes the result of fit or of stress_strength, not {type(fit).__name__}.")
     if fit.status == "failed":
         raise InputError(f"The fit failed, so there is nothing to test. {fit.message}")
     if resamples is not None and (resamples := whole_number(resamples, "resamples", 0)) > _MOST_RESAMPLES:
         raise InputError(f"resamples can be at most {_MOST_RESAMPLES:,}.")
-    stream, notes = generator(rng), []
-    if fit.status == "boundary":
-        notes.append("The fit is on a boundary, so this tests the distribution that it tends to.")
-    statistics, pearson = _measured(fit.model, fit._theta, fit.sample, fit._free, bins, notes)
+    stream, (estimator, samples, _) = generator(rng), fit._estimation
+    cells = _for_each(bins) if isinstance(fit, StressStrength) else [bins]
+    boundary = ["The fit is on a boundary, so this tests the distribution that it tends to."]
+    notes = [boundary * (fit.status == "boundary") for _ in samples]
+    measured = [
+        _measured(model, fit._theta[own], sample, int(np.isnan(estimator.held[own]).sum()), edges, own_notes)
+        for (model, own), sample, edges, own_notes in zip(estimator.parts, samples, cells, notes, strict=True)
+    ]
+    drawn, refusals = np.empty((len(samples), 0, 3)), []
     try:
-        drawn = _bootstrap(fit, resamples, stream)
+        if resamples != 0 and isinstance(fit, Fit):
+            drawn = null_distances.of_one(fit, resamples, stream)[None]
+        elif resamples != 0:
+            drawn = null_distances.of_both(fit, resamples, stream)
     except InputError as refusal:
-        drawn = np.empty((0, 3))
-        notes.append(f"There are no bootstrap p-values. {refusal}")
-        warn(notes[-1])
-    subject = f"{fit.model.name} ({fit.method}) to {fit.sample._summary()}"
-    return _judged(subject, fit.sample, statistics, drawn, pearson, notes)
+        refusals.append(f"There are no bootstrap p-values. {refusal}")
+        warn(refusals[0])
+    results = [
+        _judged(f"{model.name} ({fit.method}) to {sample._summary()}", sample, *found, null, own + refusals)
+        for model, sample, found, null, own in zip(
+            estimator.models, samples, measured, drawn, notes, strict=True
+        )
+    ]
+    return results[0] if isinstance(fit, Fit) else GoodnessOfBoth(*results)
+
+
+def _for_each(bins: Any) -> list[Any]:
+    if not isinstance(bins, Mapping):
+        return [bins, bins]
+    given = {choice("sample in bins", role, ROLES): edges for role, edges in bins.items()}
+    return [given.get(role) for role in ROLES]
 
 
 def _measured(
@@ -187,8 +227,8 @@ def _judged(
     subject: str,
     sample: Sample,
     statistics: Floats,
-    drawn: Floats,
     pearson: ChiSquare | None,
+    drawn: Floats,
     notes: list[str],
 ) -> Goodness:
     from scipy.special import kolmogorov
@@ -209,43 +249,3 @@ def _judged(
     naive = float(kolmogorov(math.sqrt(sample.n) * ks[0])) if complete else math.nan
     tests = KolmogorovSmirnov(*ks, naive), Distance(*ad), Distance(*cvm)
     return Goodness(*tests, pearson, len(drawn), failed, tuple(notes), subject)
-
-
-def _affordable(resamples: int | None, cost: int) -> int:
-    """By default as many as take a few seconds, where `cost` is that of so many observations in a batch."""
-    if resamples is not None:
-        return resamples
-    return next((count for count in (9999, 1999, 999) if count * cost <= 2 * 10**7), 199)
-
-
-def _bootstrap(fit: Fit, resamples: int | None, rng: np.random.Generator) -> Floats:
-    """The three distances of each resample from its own fit; NaN where that failed."""
-    if resamples == 0:
-        return np.empty((0, 3))
-    model, sample, held = fit.model, fit.sample, held_coordinates(fit.model, fit.fixed)
-    if any(sample._tally[kind] for kind in ("left-censored", "interval-censored", "left-truncated")):
-        plan = inspections.plan_of(sample)
-        size = sample.lower.size if isinstance(plan, inspections.SingleInspections) else sample.n
-        draws = (plan.draw(model, fit._theta, rng) for _ in range(_affordable(resamples, 15_000 + 20 * size)))
-        return np.array([_refitted(model, rows, held, fit._theta) for rows in draws])
-    design = resampling.design_of(sample)
-    # A fit that runs along a ridge takes many times the passes of an ordinary one.
-    count = _affordable(resamples, resampling.width(design) * (1 if fit.status == "converged" else 100))
-    _, blocks = resampling.refit(
-        RowFitter(model, core_method(fit.method, fit._ties), held),
-        fit._theta,
-        design,
-        count,
-        rng,
-        measure=lambda rows, solutions: row_distances(model, solutions.theta, rows, sample.n),
-        ordered=True,
-    )
-    return np.concatenate(blocks)
-
-
-def _refitted(model: Model, rows: inspections.Drawn, held: "Floats | None", start: Floats) -> Floats:
-    if np.isfinite(rows[1]).any():
-        optimum = optimise(model, "mle", rows, held, start)
-        if optimum.status != "failed":
-            return distances(model, optimum.theta, estimate(*rows))
-    return np.full(3, np.nan)

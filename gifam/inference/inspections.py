@@ -1,4 +1,4 @@
-"""Repeating a test with inspections, a detection limit or late entry, which the batch solver does not take."""
+"""Repeating a test with inspections, a detection limit or late entry, which the batch solver cannot."""
 
 from typing import Any, NamedTuple
 
@@ -31,7 +31,7 @@ class SingleInspections(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    """All units share the times `edges`. A failure between two of them is seen exactly unless that is `blind`.
+    """All units share the times `edges`. A failure between two of them is seen exactly, unless `blind`.
 
     Each unit keeps its entry, and if it was censored its limit. One that failed draws a limit from the
     Kaplan-Meier estimate of the limits' distribution, given that it was not withdrawn before it failed:
@@ -114,7 +114,7 @@ def _distinct(ends: Floats) -> Floats:
 
 
 def _subdivided(edges: Floats, occupied: Any, widths: Floats) -> Floats:
-    """Cells of one width are those of a rounding. Go on with them where the sample happens to have no unit."""
+    """Cells of one width are those of a rounding. Go on with them where the sample has no unit."""
     widths = widths[occupied > 0] if (occupied > 0).any() else widths
     step, base = widths[0], edges[occupied.max()]
     places = (edges[1:-1] - base) / step

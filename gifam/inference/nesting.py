@@ -65,8 +65,8 @@ def likelihood_ratio(restricted: Any, full: Any) -> LikelihoodRatio:
     df = full._free - restricted._free
     if not df:
         raise InputError(
-            f"Both fits estimate {full._free} parameter{'s' * (full._free != 1)}, so neither is nested in the "
-            "other. Rank them with gifam.compare."
+            f"Both fits estimate {full._free} parameter{'s' * (full._free != 1)}, so neither is nested "
+            "in the other. Rank them with gifam.compare."
         )
     notes = _nesting(restricted, full)
     statistic = 2 * (full.loglik - restricted.loglik)
@@ -85,7 +85,8 @@ def likelihood_ratio(restricted: Any, full: Any) -> LikelihoodRatio:
 
 def _check(fit: Any) -> None:
     if not isinstance(fit, Fit):
-        raise InputError(f"likelihood_ratio takes two results of gifam.fit, not {type(fit).__name__}.")
+        hint = " A stress-strength fit has its own, test_shared()." * hasattr(fit, "test_shared")
+        raise InputError(f"likelihood_ratio takes two results of gifam.fit, not {type(fit).__name__}.{hint}")
     if fit.method != "mle":
         raise InputError(f"The test needs fits by maximum likelihood ('mle'), not {fit.method!r}.")
     if not math.isfinite(fit.loglik):
@@ -113,8 +114,8 @@ def _nesting(restricted: Fit, full: Fit) -> list[str]:
         status = _reproduces(full, restricted)
     if status == "apart":
         raise InputError(
-            f"{_title(restricted)} is not a special case of {_title(full)}, so the likelihood-ratio test does "
-            "not apply. Rank them with gifam.compare."
+            f"{_title(restricted)} is not a special case of {_title(full)}, so the likelihood-ratio test "
+            "does not apply. Rank them with gifam.compare."
         )
     if status == "failed":
         return [f"Could not confirm that {_title(restricted)} is a special case of {_title(full)}.", *notes]
@@ -122,7 +123,7 @@ def _nesting(restricted: Fit, full: Fit) -> list[str]:
 
 
 def _reproduces(full: Fit, restricted: Fit) -> str:
-    """Fit the larger model to the smaller one's own probabilities: "apart", or the status of a perfect fit."""
+    """Fit the larger model to the smaller one's probabilities: "apart", or the status of a perfect fit."""
     hazards = np.geomspace(1e-3, 7, 40)
     edges = np.concatenate([[0], restricted.model._quantiles(restricted._theta, hazards), [np.inf]])
     shares = -np.diff(np.exp(-np.concatenate([[0], hazards, [np.inf]])))

@@ -17,6 +17,8 @@ from gifam.inference.fields import Fields
 from gifam.inference.methods import TITLES, columns_for, core_method
 from gifam.inference.optimum import Optimum
 from gifam.inference.result import Fit
+from gifam.inference.stress_strength.result import StressStrength
+from gifam.inference.stress_strength.two_samples import two_samples
 from gifam.models import declare
 from gifam.models.model import Model
 from gifam.models.named import Named
@@ -30,6 +32,7 @@ _OUTCOMES = {
     "failed: out of range": "out of range",
     "failed: not a distribution": "invalid",
 }
+_ROLES = ("strength", "stress")
 _COURSES = {"settles": None, "rises": "up", "falls": "down", "undetermined": "loose", "at an edge": "edge"}
 
 
@@ -115,19 +118,24 @@ def write_optimum(optimum: Optimum, names: Sequence[str], logged: Sequence[bool]
             name: {"log_value" if log else "value": value, "course": _word(_COURSES, course)}
             for name, log, value, course in coordinates
         },
+        "order": names,
         "covariance": optimum.covariance,
     }
 
 
 def read_optimum(fields: Fields, names: Sequence[str], logged: Sequence[bool]) -> Optimum:
     coordinates = [fields.part("coordinates").part(name) for name in names]
+    order = fields.texts("order")
+    if sorted(order) != sorted(names):
+        raise fields.fault("order", f"must list {', '.join(names)}")
+    places = [order.index(name) for name in names]
     theta = [
         one.number("log_value" if log else "value") for one, log in zip(coordinates, logged, strict=True)
     ]
     optimum = Optimum(
         outcome=_OUTCOMES[fields.text("outcome", _OUTCOMES)],
         theta=np.array(theta),
-        covariance=fields.matrix("covariance", len(names)),
+        covariance=fields.matrix("covariance", len(names))[np.ix_(places, places)],
         loglik=fields.number("loglik"),
         criterion=fields.number("objective"),
         courses=[_COURSES[one.text("course", _COURSES)] for one in coordinates],
@@ -139,9 +147,13 @@ def read_optimum(fields: Fields, names: Sequence[str], logged: Sequence[bool]) -
     return optimum
 
 
+def _numbers_by_name(fields: Fields) -> dict[str, float]:
+    return {name: fields.number(name) for name in fields.content}
+
+
 def read_fixed(fields: Fields, model: Model) -> Named[float]:
     fixed = fields.part("fixed")
-    values = {name: fixed.number(name) for name in fixed.content}
+    values = _numbers_by_name(fixed)
     with fixed.building():
         return Named({name: float(value) for name, value in model._values(values, partial=True).items()})
 
@@ -174,6 +186,40 @@ def read_fit(fields: Fields) -> Fit:
     )
 
 
+def write_stress_strength(fit: StressStrength) -> dict[str, Any]:
+    estimator = fit._estimator
+    sides = zip(_ROLES, fit.models, fit.samples, strict=True)
+    return {
+        "method": fit.method,
+        "ties": "share" if estimator.objective == "mps-share" else "density",
+        "shared": fit.shared,
+        "fixed": fit.fixed,
+        "summary": {"status": fit.status, "R": fit.estimate("R"), "params": fit.params, "se": fit.se},
+        "optimum": write_optimum(fit._optimum, estimator.names, estimator.logged),
+        **{
+            role: {"model": write_model(model), "sample": write_sample(sample)}
+            for role, model, sample in sides
+        },
+    }
+
+
+def read_stress_strength(fields: Fields) -> StressStrength:
+    strong, strained = (read_model(fields.part(role).part("model")) for role in _ROLES)
+    strengths, stresses = (read_sample(fields.part(role).part("sample")) for role in _ROLES)
+    method, ties = fields.text("method", ("mle", "mps", "amle")), fields.text("ties", ("density", "share"))
+    shared, fixed = fields.texts("shared"), _numbers_by_name(fields.part("fixed"))
+    with fields.building():
+        estimator = two_samples(strong, shared, method, stress_model=strained, fixed=fixed, ties=ties)
+        for sample in (strengths, stresses):
+            columns_for("mps" if method == "mps" else "mle", sample)
+    return StressStrength(
+        samples=(strengths, stresses),
+        fixed=Named(estimator.fixed_values(fixed)),
+        _estimator=estimator,
+        _optimum=read_optimum(fields.part("optimum"), estimator.names, estimator.logged),
+    )
+
+
 class Record(NamedTuple):
     """A `sealed` record has a checksum. A model has none, since people may write one by hand."""
 
@@ -186,4 +232,5 @@ class Record(NamedTuple):
 KINDS = {
     "model": Record(Model, write_model, read_model, sealed=False),
     "fit": Record(Fit, write_fit, read_fit, sealed=True),
+    "stress_strength": Record(StressStrength, write_stress_strength, read_stress_strength, sealed=True),
 }

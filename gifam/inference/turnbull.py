@@ -81,7 +81,7 @@ class _Problem(NamedTuple):
         return stepped if np.isfinite(self.loglik(stepped)) else hazards
 
     def minorant_step(self, hazards: Floats) -> Floats:
-        """Newton's step in the cumulative hazard with a diagonal Hessian, made monotone, and halved to gain."""
+        """Newton's step in the cumulative hazard with a diagonal Hessian, kept monotone and uphill."""
         from scipy.optimize import isotonic_regression
 
         size, odds = hazards.size, 1 / np.expm1(self.in_rows(hazards))

@@ -62,7 +62,7 @@ class TimeAxis(NamedTuple):
         return np.union1d(self.even(301), marks[(marks > self.low) & (marks < self.high)])
 
     def frame(self, ax: Axes, quantity: str, peaks: Sequence[float]) -> None:
-        """Set the limits and the labels, once the curves are drawn. `peaks` holds the height that each needs."""
+        """Set the limits and labels, once the curves are drawn. `peaks` holds the height each needs."""
         ax.set_xlim(self.low, self.high)
         if self.log:
             style.log_axis(ax, "x")
@@ -79,8 +79,9 @@ class TimeAxis(NamedTuple):
         elif quantity.endswith("hazard") and self.log and (drawn > 0).any():
             ax.set_ylim(max(drawn[drawn > 0].min() / 2, 1e-7 * max(seen)), 3 * max(seen))
             style.log_axis(ax, "y")
-        else:  # not after a peak that dwarfs the others
-            ax.set_ylim(0, 1.08 * min(max(seen), 5 * float(np.median(seen))))
+        else:  # a hazard that soars may leave the frame, or it would flatten the others
+            most = 30 if quantity == "pdf" else 5
+            ax.set_ylim(0, 1.08 * min(max(seen), most * float(np.median(seen))))
 
 
 def curve(

@@ -55,7 +55,7 @@ def _time_axis(curves: Labelled, scale: str, span: Any) -> TimeAxis:
     # A heavy tail is cut short, or it would squeeze the part that has a shape.
     high = float(np.minimum(most, upper + 3 * (upper - lower)).max())
     high = (
-        min(high, max(8 * float(np.median(middle)), 1.5 * float(middle.max()))) if least.min() > 0 else high
+        min(high, max(5 * float(np.median(middle)), 1.5 * float(middle.max()))) if least.min() > 0 else high
     )
     origin = min(one.support()[0] for _, one in curves)
 

@@ -57,7 +57,11 @@ def _draw_band(ax: Axes, fit: Fit, quantity: str, axis: TimeAxis, level: float) 
     known = np.isfinite(low) & (high > low)
     if not known.any():  # as on a boundary, or with every parameter fixed
         return
-    if quantity not in ("cdf", "reliability") and ax.get_yscale() == "linear":
+    if quantity == "cdf":
+        ax.set_ylim(0, max(ax.get_ylim()[1], min(1.1 * high[known].max(), 1.02)))
+    elif quantity == "reliability":
+        ax.set_ylim(min(ax.get_ylim()[0], max(1 - 1.1 * (1 - low[known].min()), 0)), None)
+    elif ax.get_yscale() == "linear":
         top = ax.get_ylim()[1]
         wanted = np.interp(axis.even(50)[2:], times[known], high[known]).max()
         ax.set_ylim(0, np.clip(1.05 * wanted, top, 2 * top))

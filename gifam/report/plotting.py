@@ -14,6 +14,7 @@ _DRAWN_BY = {
     "Fit": "fits",
     "several Fit": "overlays",
     "Comparison": "overlays",
+    "StressStrength": "stress_strength",
     "Distribution": "distributions",
     "several Distribution": "distributions",
 }
