@@ -36,6 +36,11 @@ _HOMES = {
     "models.orderings": ("orderings",),
     "inference.fitting": ("fit",),
     "inference.result": ("Fit",),
+    "inference.bayes.estimation": ("posterior",),
+    "inference.bayes.priors": ("Gamma", "InverseGamma"),
+    "inference.bayes.result": ("Posterior",),
+    "inference.bayes.summary": ("PosteriorSummary",),
+    "inference.bayes.surface": ("DivergenceError",),
     "auditing.audit": ("audit", "audit_file"),
     "auditing.verdict": ("AuditReport", "Verdict"),
     "inference.batch": ("Batch", "fit_many"),
@@ -70,6 +75,12 @@ if _TYPE_CHECKING:
     from gifam.errors import InputError as InputError
     from gifam.inference.batch import Batch as Batch
     from gifam.inference.batch import fit_many as fit_many
+    from gifam.inference.bayes.estimation import posterior as posterior
+    from gifam.inference.bayes.priors import Gamma as Gamma
+    from gifam.inference.bayes.priors import InverseGamma as InverseGamma
+    from gifam.inference.bayes.result import Posterior as Posterior
+    from gifam.inference.bayes.summary import PosteriorSummary as PosteriorSummary
+    from gifam.inference.bayes.surface import DivergenceError as DivergenceError
     from gifam.inference.comparison import compare as compare
     from gifam.inference.fitting import fit as fit
     from gifam.inference.goodness import Goodness as Goodness

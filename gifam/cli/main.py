@@ -15,6 +15,7 @@ from gifam.version import VERSION
 COMMANDS = {
     "fit": "fit a model to data",
     "compare": "rank models by how well they fit",
+    "bayes": "Bayes estimates and credible intervals",
     "derive": "print a model's formulas, or its Cython",
     "audit": "check a paper's formulas",
     "models": "list the built-in models",

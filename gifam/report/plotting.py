@@ -15,6 +15,7 @@ _DRAWN_BY = {
     "several Fit": "overlays",
     "Comparison": "overlays",
     "StressStrength": "stress_strength",
+    "Posterior": "posterior",
     "Distribution": "distributions",
     "several Distribution": "distributions",
 }

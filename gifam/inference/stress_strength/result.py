@@ -23,6 +23,7 @@ from gifam.models.model import Model
 from gifam.models.named import Named
 
 if TYPE_CHECKING:
+    from gifam.inference.bayes.result import Posterior
     from gifam.inference.nesting import LikelihoodRatio
     from gifam.models.distribution import Distribution
 
@@ -164,6 +165,45 @@ class StressStrength(Inferable):
         statistic, subject = max(statistic, 0.0), f"a common {' and '.join(tested)}"
         return LikelihoodRatio(
             statistic, len(tested), float(chdtrc(len(tested), statistic)), tuple(notes), subject
+        )
+
+    def posterior(
+        self,
+        priors: Mapping[str, Any],
+        method: str = "auto",
+        rng: Any = None,
+        *,
+        draws: int | None = None,
+        chains: int | None = None,
+        warmup: int | None = None,
+        proposal: str | None = None,
+        threads: int | None = None,
+    ) -> "Posterior":
+        """The posterior of R and of the parameters, with the same ones shared and fixed as in this fit.
+
+        A prior for a model's own name, such as theta, goes to both copies; one for theta1 or theta2 comes
+        first. The other arguments are those of `gifam.posterior`.
+
+        >>> import gifam
+        >>> x, y = (1 / gifam.dataset(name) + 0.5 for name in ("fibre_20mm", "fibre_10mm"))
+        >>> priors = {"alpha": gifam.Gamma(0, rate=1), "theta": gifam.InverseGamma(1e-4, scale=1e-4)}
+        >>> fit = gifam.stress_strength("inverse_weibull", x, y, shared="alpha")
+        >>> round(fit.posterior(priors).estimate("R"), 6)
+        0.744309
+        """
+        from gifam.inference.bayes.estimation import posterior_of
+
+        own = self._estimator
+        options = {
+            "draws": draws,
+            "chains": chains,
+            "warmup": warmup,
+            "proposal": proposal,
+            "threads": threads,
+        }
+        joint = {"names": own.names, "places": own.places}
+        return posterior_of(
+            own.models, self.samples, own.target, priors, self.fixed, method, rng, options, **joint
         )
 
     def to_dict(self) -> dict[str, Any]:

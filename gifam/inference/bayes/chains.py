@@ -1,0 +1,49 @@
+"""The MCMC engine: several compiled chains, and their diagnostics."""
+
+import math
+import threading
+
+import numpy as np
+
+from gifam.core.sampler import Sampler
+from gifam.errors import InputError
+from gifam.inference.bayes.diagnostics import rhat_and_ess
+from gifam.inference.bayes.draws import ENOUGH, Draws
+from gifam.inference.bayes.surface import Surface
+from gifam.inference.rows import in_threads
+from gifam.models.named import Named
+
+_MAX_RHAT = 1.01
+
+
+def run_chains(
+    surface: Surface, rng: "np.random.Generator", chains: int, draws: int, warmup: int, threads: int | None
+) -> tuple[Draws, str]:
+    """The draws, and a doubt about them or nothing. Each chain has its own stream, so threads change nothing."""
+    layout = surface.layout
+    theta = np.empty((chains, draws, len(layout.names)))
+    seeds = np.random.SeedSequence(rng.integers(2**63, size=2).tolist()).spawn(chains)
+
+    def run(chain: int, stop: threading.Event) -> None:
+        sampler = Sampler(surface.density())
+        sampler.watch.event = stop
+        if math.isnan(
+            sampler.run(np.random.PCG64(seeds[chain]), surface.mode, surface.covariance, warmup, theta[chain])
+        ):
+            raise InputError(
+                "The chains found no point to start from. Check the priors and the fixed values."
+            )
+
+    in_threads(run, range(chains), threads)
+    figures = {name: rhat_and_ess(theta[..., layout.names.index(name)]) for name in layout.priors}
+    rhat, ess = (Named({name: pair[i] for name, pair in figures.items()}) for i in range(2))
+    faults = []
+    if not rhat[worst := max(rhat, key=rhat.__getitem__)] <= _MAX_RHAT:
+        faults.append(f"R-hat is {rhat[worst]:.3f} for {worst}, and should be at most {_MAX_RHAT}")
+    if not ess[worst := min(ess, key=ess.__getitem__)] >= ENOUGH:
+        faults.append(
+            f"the effective sample size is {ess[worst]:.0f} for {worst}, and should be at least {ENOUGH}"
+        )
+    doubt = f"The chains cannot be trusted: {'; '.join(faults)}. Take more draws and a longer warm-up."
+    log_weights = np.broadcast_to(-math.log(chains * draws), (chains, draws))
+    return Draws(theta, log_weights, ess, rhat), doubt if faults else ""
