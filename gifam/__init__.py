@@ -47,6 +47,8 @@ _HOMES = {
     "inference.intervals.results": ("Interval", "Summary"),
     "inference.stress_strength.fitting": ("stress_strength",),
     "inference.stress_strength.result": ("StressStrength",),
+    "studies.simulation": ("simulate",),
+    "studies.result": ("Study",),
     "report.plotting": ("plot",),
     "inference.storage": ("load", "save"),
     "inference.goodness": ("Goodness", "goodness"),
@@ -102,6 +104,8 @@ if _TYPE_CHECKING:
     from gifam.models.model import Model as Model
     from gifam.models.orderings import orderings as orderings
     from gifam.report.plotting import plot as plot
+    from gifam.studies.result import Study as Study
+    from gifam.studies.simulation import simulate as simulate
 else:
 
     def __getattr__(name: str) -> object:

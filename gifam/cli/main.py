@@ -16,6 +16,8 @@ COMMANDS = {
     "fit": "fit a model to data",
     "compare": "rank models by how well they fit",
     "bayes": "Bayes estimates and credible intervals",
+    "simulate": "run a Monte Carlo study",
+    "reproduce": "recompute a paper's tables",
     "derive": "print a model's formulas, or its Cython",
     "audit": "check a paper's formulas",
     "models": "list the built-in models",

@@ -16,6 +16,7 @@ _DRAWN_BY = {
     "Comparison": "overlays",
     "StressStrength": "stress_strength",
     "Posterior": "posterior",
+    "Study": "study",
     "Distribution": "distributions",
     "several Distribution": "distributions",
 }
