@@ -31,6 +31,16 @@ def _within(low: float, high: float, function: Callable[[Ball], Ball]) -> Callab
     return checked
 
 
+def _moderate(function: Callable[..., Ball], *limits: float) -> Callable[..., Ball]:
+    """NaN beyond these sizes of the arguments. FLINT may need hours there, and cannot be interrupted."""
+
+    def limited(*arguments: Ball) -> Ball:
+        inside = all(abs(argument) < limit for argument, limit in zip(arguments, limits, strict=False))
+        return function(*arguments) if inside else NAN
+
+    return limited
+
+
 def _power(base: Ball, exponent: Ball) -> Ball:
     if base > 0:
         return base**exponent
@@ -49,10 +59,19 @@ def _binomial(top: Ball, bottom: Ball) -> Ball:
     return (top + 1).gamma() * (bottom + 1).rgamma() * (top - bottom + 1).rgamma()
 
 
+def _zeta(s: Ball, shift: Ball = 1) -> Ball:
+    return s.zeta(shift) if abs(s) < 200 and -1000 < shift < 1e300 else NAN
+
+
 def _polygamma(order: Ball, z: Ball) -> Ball:
     if order.is_zero():
         return z.digamma()
-    return arb(-1) ** (order + 1) * (order + 1).gamma() * (order + 1).zeta(z)
+    return arb(-1) ** (order + 1) * (order + 1).gamma() * _zeta(order + 1, z)
+
+
+def _bessel_k(order: Ball, z: Ball) -> Ball:
+    with precision(min(working_bits(), 192)):  # FLINT may integrate, which takes minutes at more
+        return z.bessel_k(order)
 
 
 def _lambert(z: Ball, branch: Ball = 0) -> Ball:
@@ -61,9 +80,27 @@ def _lambert(z: Ball, branch: Ball = 0) -> Ball:
     return z.lambertw(0 if branch == 0 else -1)
 
 
+def _near_large_shape(z: Ball, a: Ball) -> bool:
+    """Where FLINT's incomplete gamma functions may lose every digit, or integrate for seconds."""
+    return bool(a > 20 and 0 < z < 2 * a)
+
+
 def _lower_gamma(z: Ball, a: Ball) -> Ball:
-    # Just below a large shape, FLINT's lower function loses every digit and its upper one none.
-    return a.gamma() - z.gamma_upper(a) if a > 100 and z > a * 0.7 else z.gamma_lower(a)
+    if not _near_large_shape(z, a):
+        return a.gamma() - z.gamma_upper(a) if z > 2 * a + 20 else z.gamma_lower(a)
+    # A series of positive terms, whose tail is below a geometric one.
+    term = total = arb(1)
+    k, small = 0, arb(2) ** -working_bits()
+    while not (term.mid() < total.mid() * small and z.upper() < (a + k).lower()):
+        for _ in range(16):
+            k += 1
+            term *= z / (a + k)
+            total += term
+    return z**a * (-z).exp() / a * widened(total, term * z / (a + k + 1 - z))
+
+
+def _upper_gamma(z: Ball, a: Ball) -> Ball:
+    return a.gamma() - _lower_gamma(z, a) if _near_large_shape(z, a) else z.gamma_upper(a)
 
 
 def _shape_slope(function: Callable[[Ball, Ball], Ball]) -> Callable[[Ball, Ball, Ball], Ball]:
@@ -107,21 +144,19 @@ _FUNCTIONS: dict[Any, Callable[..., Ball]] = {
     sympy.loggamma: _within(0, math.inf, arb.lgamma),
     sympy.factorial: lambda z: (z + 1).gamma(),
     sympy.binomial: _binomial,
-    sympy.RisingFactorial: arb.rising,
+    sympy.RisingFactorial: lambda a, k: a.rising(k) if abs(k) < 200 else (a + k).gamma() * a.rgamma(),
     sympy.beta: lambda a, b: a.gamma() * b.gamma() * (a + b).rgamma(),
     sympy.polygamma: _polygamma,
     sympy.harmonic: lambda z, m=1: (
-        (z + 1).digamma() + arb.const_euler() if m == 1 else m.zeta() - m.zeta(z + 1)
+        _polygamma(arb(0), z + 1) + arb.const_euler() if m == 1 else _zeta(m) - _zeta(m, z + 1)
     ),
-    sympy.zeta: arb.zeta,
-    sympy.polylog: lambda s, z: z.polylog(s),
+    sympy.zeta: _zeta,
+    sympy.polylog: _moderate(lambda s, z: z.polylog(s), 50, 1e30),
     sympy.LambertW: _lambert,
     sympy.Ei: arb.ei,
-    sympy.expint: lambda s, z: z.expint(s),
-    sympy.besselk: lambda order, z: z.bessel_k(order),
-    sympy.besseli: lambda order, z: z.bessel_i(order),
-    sympy.lowergamma: lambda a, z: z.gamma_lower(a),
-    sympy.uppergamma: lambda a, z: z.gamma_upper(a),
+    sympy.expint: _moderate(lambda s, z: z ** (s - 1) * _upper_gamma(z, 1 - s), 200, 1e300),
+    sympy.besselk: _moderate(_bessel_k, 50, 1e15),
+    sympy.besseli: _moderate(lambda order, z: z.bessel_i(order), 50, 1e15),
     sympy.Abs: abs,
     sympy.sign: arb.sgn,
     sympy.Heaviside: lambda z, _=None: (1 + z.sgn()) / 2,
@@ -131,7 +166,7 @@ _FUNCTIONS: dict[Any, Callable[..., Ball]] = {
     sympy.Min: lambda *values: reduce(arb.min, values),
     NormalCdf: lambda z: (-z / arb(2).sqrt()).erfc() / 2,
     nodes.LowerGamma: _shape_slope(_lower_gamma),
-    nodes.UpperGamma: _shape_slope(arb.gamma_upper),
+    nodes.UpperGamma: _shape_slope(_upper_gamma),
     nodes.Rounded: lambda z: widened(z, z * 5e-15),
 }
 _CONSTANTS = {

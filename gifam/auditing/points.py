@@ -73,7 +73,7 @@ class _Draw:
         self.spread = 3 if number < ORDINARY else spreads[number % len(spreads)]
         self.place = "body" if number < ORDINARY else _PLACES[number % len(_PLACES)]
         self.depth = _DEPTHS[number // len(_PLACES) % (3 if mild else len(_DEPTHS))]
-        self.symbols = statement.claimed.free_symbols | statement.reference.free_symbols
+        self.symbols = statement.symbols
 
     def stream(self, name: object) -> random.Random:
         return random.Random(f"{name} {self.number}")

@@ -150,7 +150,10 @@ class _Search:
         subject = self.statement.subject
         names = {"pdf": "the density", "cdf": "F(x)", "sf": "1 - F(x)"} if self.claimed.has(X) else {}
         self.functions = {subject.function(name, subject.first): word for name, word in names.items()}
-        self.checks = [*self._usable(None), *([witness] if accurate(judge.truth(witness), 37) else [])]
+        self.checks = self._usable(None)
+        # The fault may show nowhere else. A root of an equation comes without an anchor, and is of no use here.
+        if (witness.anchor is None) == (self.statement.up_to is None) and accurate(judge.truth(witness), 37):
+            self.checks.append(witness)
 
     def _usable(self, size: int | None) -> list[Point]:
         drawn = points(self.statement, 60, mild=True, size=size)

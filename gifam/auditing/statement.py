@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import sympy
 
@@ -86,7 +87,11 @@ class Statement:
     # What a variance is of.
     target: sympy.Expr | None = None
 
-    @property
+    @cached_property
+    def symbols(self) -> set[sympy.Basic]:
+        return self.claimed.free_symbols | self.reference.free_symbols
+
+    @cached_property
     def over_sample(self) -> bool:
         return self.claimed.has(SAMPLE) or self.reference.has(SAMPLE)
 
