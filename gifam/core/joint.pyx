@@ -7,6 +7,7 @@ from libc.string cimport memcpy, memset
 from gifam.core.arrays cimport booleans, doubles, out_bytes, out_doubles
 from gifam.core.kernel cimport jet_size
 from gifam.core.likelihood cimport Likelihood
+from gifam.core.newton cimport ESCAPED, FLAT, UNDEFINED, Climber, Outcome, has
 from gifam.core.objective cimport MAX_SIZE, hessian_entry
 from gifam.core.solver cimport Solver
 from gifam.core.spacings cimport Spacings
@@ -200,18 +201,17 @@ cdef class JointFitter:
                     covariance[i * size + j] = NAN
         return solution
 
-    def fit(self, samples, fixed, start, bint trusted, covariance, penalty=None):
-        """As `Fitter.fit`. With a `penalty`, the criterion includes it."""
+    def fit(self, samples, fixed, start, bint trusted, covariance):
+        """As `Fitter.fit`."""
         cdef const double* first = doubles(start, self.size)
         cdef double* out = out_doubles(covariance, self.size * self.size)
         cdef const Solution* solution
         cdef double loglik
-        self.take_samples(samples, penalty)
+        self.take_samples(samples, None)
         self.solver.fix(doubles(fixed, self.size))
         self.solver.tolerance, self.solver.thorough, self.solver.climber.passes = 1e-9, True, 0
         with nogil:
             solution = self.solve(first, trusted, out, &loglik)
-        self.objective.penalty = None
         self.watch.check()
         return (
             STATUSES[solution.status],
@@ -222,6 +222,34 @@ cdef class JointFitter:
             solution.surpassed,
             self.solver.climber.passes,
         )
+
+    def climb(self, samples, fixed, theta, penalty):
+        """Move `theta` to the nearest top of the penalised objective, which may be a ridge.
+
+        Returns the height, and whether nothing more was to be gained. A penalty is slow, so there is no search.
+        """
+        cdef Climber climber = self.solver.climber
+        cdef double* at = out_doubles(theta, self.size)
+        cdef double before = -INFINITY, rate, bend
+        cdef Outcome outcome
+        cdef bint level = False
+        cdef Point point
+        self.take_samples(samples, penalty)
+        self.solver.fix(doubles(fixed, self.size))
+        for i in range(self.size):
+            point.theta[i] = at[i] if has(self.solver.held, i) else climber.from_kernel(i, at[i])
+        for _ in range(6):
+            outcome = climber.climb(&point, self.solver.held, 25, 1e-8)
+            level = outcome <= FLAT or (outcome != UNDEFINED and point.jet[0] - before < 1e-7
+                                        and not climber.near_limit(&point, self.solver.held, 0.9))
+            if level or outcome == UNDEFINED or outcome == ESCAPED:
+                break
+            before = point.jet[0]
+        self.objective.penalty = None
+        self.watch.check()
+        for i in range(self.size):
+            at[i] = climber.to_kernel(i, point.theta[i], &rate, &bend)
+        return NAN if outcome == UNDEFINED else point.jet[0], level
 
     def jets(self, samples, theta, out):
         """Write the objective's jet at each row of `theta` to that row of `out`."""

@@ -15,7 +15,7 @@ from gifam.inference.optimum import Optimum, optimise
 from gifam.inference.resampling import Design, draw, started_at
 from gifam.inference.rows import RowFitter, Rows, Solutions
 from gifam.models.model import Model
-from gifam.models.targets import Target, target
+from gifam.models.targets import Target, of_parameters, target
 from gifam.models.validity import is_distribution
 
 
@@ -88,6 +88,9 @@ class Estimator:
     def target(self, text: str) -> Target:
         return target(self.models[0], text)
 
+    def parameter(self, index: int) -> Target:
+        return of_parameters(self.names, self.logged, self.real, self.names[index], "")
+
     def valid(self, theta: Floats) -> Flags:
         """Whether every model is a distribution at each theta."""
         return np.all([is_distribution(model, theta[..., own]) for model, own in self.parts], axis=0)
@@ -102,7 +105,7 @@ class Estimator:
         size = len(self.names)
         out = np.empty((theta.size // size, (size + 1) * (size + 2) // 2))
         self.core().jets(columns, np.ascontiguousarray(theta).reshape(-1, size), out)
-        return out.T.reshape(-1, *theta.shape[:-1])
+        return out.T.reshape(out.shape[1], *theta.shape[:-1])
 
     def jets_of_rows(self, rows: tuple[Rows, ...], theta: Floats) -> Floats:
         """As `jets`, with a row of samples for each theta. For spacings the rows must be in order."""
