@@ -32,7 +32,7 @@ def save(result: Any, path: "str | os.PathLike[str]") -> None:
     """
     kind = next((kind for kind, record in records.KINDS.items() if isinstance(result, record.holds)), None)
     if kind is None:
-        hint = " The path comes second." if isinstance(result, os.PathLike) or not _is_path(path) else ""
+        hint = " The path comes second." if not isinstance(path, str | os.PathLike) else ""
         raise InputError(
             f"gifam.save takes a model, a fit or a stress-strength fit, not {type(result).__name__}.{hint} "
             "Other results have to_dict(), and they pickle."
@@ -71,10 +71,6 @@ def load(path: "str | os.PathLike[str]") -> Any:
             "Use another copy, or fit the data again."
         )
     return record.read(content)
-
-
-def _is_path(path: object) -> bool:
-    return isinstance(path, str | os.PathLike)
 
 
 def _document(text: str, name: str) -> dict[str, Any]:
