@@ -15,28 +15,60 @@ from .construct import X, construct
 from .declaration import Declaration
 from .expressions import QUANTITIES
 from .probes import Probes
-from .special import GammaP, GammaQ, IncompleteGamma, Numeric
+from .special import IncompleteGamma, Numeric
 from .survey import canonical
 
-_PRECISIONS = (110, 400, 1600, 6400)  # bits: a point goes on to the next where terms cancel
-_NEEDED_BITS = 36
+_PRECISIONS = (160, 500, 2000)  # bits: a point goes on to the next where terms cancel
+_NEEDED_BITS = 30
+_MOST_TERMS = 5000
 
 Indices = tuple[int, ...]
 
 
-class GammaIntegral(Numeric):
-    """GammaIntegral(a, z, upper, order): an incomplete gamma function, differentiated `order` times in a."""
+class LowerGamma(Numeric):
+    """LowerGamma(a, z, rank): the lower incomplete gamma function, differentiated rank - 1 times in a.
+
+    The rank counts from 1, since `Probes` takes an argument of 0 for a cancellation.
+    """
 
     @staticmethod
-    def numeric(a: Any, z: Any, upper: Any, order: Any) -> Any:
-        context, tail = z.context, GammaQ if upper else GammaP
-        return context.diff(lambda shape: tail.numeric(shape, z) * context.gamma(shape), a, int(order))
+    def numeric(a: Any, z: Any, rank: Any) -> Any:
+        return _in_the_shape(a, z, z.context.prec)[int(rank) - 1]
 
     def fdiff(self, argindex: int = 1) -> sympy.Expr:
-        a, z, upper, order = self.args
+        a, z, rank = self.args
         if argindex == 1:
-            return GammaIntegral(a, z, upper, order + 1)
-        return (-1) ** upper * sympy.log(z) ** order * z ** (a - 1) * sympy.exp(-z)
+            return LowerGamma(a, z, rank + 1)
+        return sympy.log(z) ** (rank - 1) * z ** (a - 1) * sympy.exp(-z)
+
+
+@lru_cache(maxsize=1024)
+def _in_the_shape(a: Any, z: Any, bits: int) -> list[Any]:
+    """The sum of z**(a + n) exp(-z) / (a (a + 1) ... (a + n)), and its first three derivatives term by term."""
+    own = z.context
+    term, sums = z ** (a - 1) * own.exp(-z), [own.zero] * 4
+    first, second, third = own.log(z), own.zero, own.zero  # the derivatives of the term's logarithm
+    for n in range(_MOST_TERMS if z < a + _MOST_TERMS else 0):
+        step = 1 / (a + n)
+        term, first, second, third = term * z * step, first - step, second + step**2, third - 2 * step**3
+        factors = (1, first, first**2 + second, first * (first**2 + 3 * second) + third)
+        sums = [total + term * factor for total, factor in zip(sums, factors, strict=True)]
+        if term < own.ldexp(sums[0], -bits - 10):
+            return sums
+    return [own.nan] * 4
+
+
+class Polygamma(Numeric):
+    """Polygamma(rank, a): the derivative of that order of log gamma(a)."""
+
+    @staticmethod
+    def numeric(rank: Any, a: Any) -> Any:
+        return a.context.psi(int(rank) - 1, a)
+
+
+def _in_lower_gammas(tail: IncompleteGamma) -> sympy.Expr:
+    lower = LowerGamma(*tail.args, 1) / sympy.gamma(tail.args[0])
+    return lower if tail.direction > 0 else 1 - lower
 
 
 @lru_cache(maxsize=32)
@@ -45,15 +77,18 @@ def _derived(
 ) -> tuple[tuple[sympy.Symbol, ...], dict[Indices, sympy.Expr]]:
     family = construct(declaration)
     expr = QUANTITIES[quantity](canonical(family.cdf)).replace(
-        lambda e: isinstance(e, IncompleteGamma),
-        lambda e: GammaIntegral(*e.args, int(isinstance(e, GammaQ)), 0) / sympy.gamma(e.args[0]),
+        lambda e: isinstance(e, IncompleteGamma), _in_lower_gammas
     )
     found: dict[Indices, sympy.Expr] = {(): expr}
     for order in (1, 2, 3):
         for indices in combinations_with_replacement(range(len(logged)), order):
             symbol = family.parameters[indices[-1]]
             found[indices] = found[indices[:-1]].diff(symbol) * (symbol if logged[indices[-1]] else 1)
-    return family.parameters, found
+    return family.parameters, {
+        indices: derivative.replace(sympy.polygamma, lambda order, a: Polygamma(order + 1, a))
+        for indices, derivative in found.items()
+        if len(indices) == 3
+    }
 
 
 def third_derivatives(

@@ -2,16 +2,21 @@
 
 examples:
   gifam fit bearings --model gird
-  gifam fit times.csv --baseline "1 - exp(-y^2)" --method mps
+  gifam fit bearings --model gird --target "alpha,R(40)" --interval profile,pivot --level 0.9,0.95
+  gifam fit times.csv --baseline "1 - exp(-y^2)" --method mps --plot fit.pdf
   gifam fit times.csv --cdf "1 - exp(-((x - t0)/s)^k)" --threshold t0 --json
 """
 
 import argparse
 
 import gifam
+from gifam.cli import estimates
 from gifam.cli.data import add_data_arguments, load
-from gifam.cli.options import add_assignments, add_model_arguments, assignments, chosen_model
+from gifam.cli.options import add_assignments, add_model_arguments, assignments, chosen_model, listed
 from gifam.cli.output import add_output_arguments, show
+from gifam.cli.plotting import add_plot_arguments, check_plot, write_plot
+
+_BANDED = ("cdf", "reliability", "hazard", "cumhazard", "profile", "summary")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -20,13 +25,34 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--ties", default="density", help="for spacings: density (the default) or share")
     add_assignments(parser, "--fixed", "hold a parameter")
     add_assignments(parser, "--start", "start a parameter here")
+    estimates.add_save_argument(parser)
+    estimates.add_estimate_arguments(
+        parser,
+        "a parameter, a formula in them, R(t), F(t), h(t), H(t), Q(p), mean or median",
+        "auto (the default), wald, log, logit, profile, pivot, boot-p or boot-t",
+    )
     add_output_arguments(parser)
+    add_plot_arguments(
+        parser, "cdf (the default), pdf, reliability, hazard, cumhazard, pp, qq, contour, profile or summary"
+    )
     add_data_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    estimates.check_estimates(args)
+    check_plot(args, "Fit")
     sample, description = load(args)
     fixed, start = assignments(args.fixed, "--fixed"), assignments(args.start, "--start")
     fit = gifam.fit(chosen_model(args), sample, args.method, fixed, start, ties=args.ties)
-    show(args, fit.to_dict, repr(fit), fit._table(), [description])
-    return int(fit.status == "failed")
+    estimates.save(args, fit, args.data)
+    if fit.status != "failed" and estimates.wants_summary(args):
+        summary = estimates.summarise(args, fit, listed(args.interval))
+        notes = [description, *(summary._notes() if args.format != "text" else ())]
+        show(args, lambda: fit.to_dict() | summary.to_dict(), f"{fit}\n\n{summary}", summary._table(), notes)
+    else:
+        show(args, fit.to_dict, repr(fit), fit._table(), [description])
+    if fit.status == "failed":
+        return 1
+    banded = args.level and (args.plot_kind or "cdf").lower() in _BANDED
+    write_plot(args, fit, **({"level": estimates.chosen_levels(args)[0]} if banded else {}))
+    return 0

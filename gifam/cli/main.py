@@ -16,6 +16,7 @@ COMMANDS = {
     "fit": "fit a model to data",
     "compare": "rank models by how well they fit",
     "bayes": "Bayes estimates and credible intervals",
+    "stress-strength": "estimate P(stress < strength) from two samples",
     "simulate": "run a Monte Carlo study",
     "reproduce": "recompute a paper's tables",
     "derive": "print a model's formulas, or its Cython",

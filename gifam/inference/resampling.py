@@ -212,7 +212,6 @@ def refit(
         fitter = fitter.trained(draw(model, theta, design, PILOT, rng, ordered=ordered))
     if fitter.predictor is None:
         fitter = started_at(fitter, theta)
-    fitter = fitter._replace(predictor=np.ascontiguousarray(fitter.predictor))
 
     def work(rows: int, stream: np.random.Generator, stop: threading.Event) -> tuple[Solutions, Any]:
         drawn = draw(model, theta, design, rows, stream, ordered=ordered)

@@ -14,13 +14,11 @@ from gifam.inference import inspections
 from gifam.inference.estimator import Estimation, Estimator
 from gifam.inference.intervals.normal import delta_se
 from gifam.inference.methods import Columns
-from gifam.inference.resampling import Design, Tally, design_of, in_blocks, joined, refit, width
+from gifam.inference.resampling import Tally, design_of, in_blocks, joined, refit, width
 from gifam.inference.rows import RowFitter, Solutions, _columns
 from gifam.models.targets import Target
 
-BOOTSTRAP_METHODS = ("boot-p", "boot-t")
 _BUDGET = 3 * 10**7  # observations in ordinary refits: a few seconds
-_CHUNK = 2**13  # refits that are summarised together
 
 
 def quantiles(values: Floats, probabilities: Any, offset: float = 0.0) -> Floats:
@@ -66,36 +64,6 @@ def limits(
         ratios = np.where(gaps == 0, 0.0, gaps / delta_se(rates, refits.covariance).reshape(shape))
         ratios = np.where(np.isinf(gaps), gaps, ratios)  # an infinite mean lies beyond all the finite ones
         return estimates - errors * quantiles(ratios, 1 - tails).reshape(len(levels), 2, -1)
-
-
-def bootstrap_rows(
-    estimator: Estimator,
-    designs: tuple[Design, ...],
-    fits: Solutions,
-    targets: Sequence[Target],
-    methods: Sequence[str],
-    levels: Sequence[float],
-    resamples: int,
-    rng: np.random.Generator,
-    stop: threading.Event | None = None,
-) -> Floats:
-    """A bootstrap for each of `fits`, in this thread: limits of shape (targets, methods, levels, 2, rows).
-
-    One set of refits serves every target, method and level. A fit that failed has limits of NaN.
-    """
-    out = np.full((len(targets), len(methods), len(levels), 2, len(fits.theta)), np.nan)
-    usable, step = np.flatnonzero(~fits.failed), max(1, _CHUNK // resamples)
-    for rows in (usable[start : start + step] for start in range(0, usable.size, step)):
-        own = Solutions(*(column[rows] for column in fits))
-        refits = joined(
-            [
-                estimator.fit_rows(estimator.draw(theta, designs, resamples, rng), theta, stop)
-                for theta in own.theta
-            ]
-        )
-        for i, j in np.ndindex(out.shape[:2]):
-            out[i, j][..., rows] = limits(estimator, targets[i], own, refits, methods[j], levels)
-    return out
 
 
 class Bootstrap(NamedTuple):

@@ -119,7 +119,7 @@ class Inquiry:
     def _require(self, subject: str, *methods: str, interior: bool = False) -> None:
         if self.estimator.method not in methods:
             raise InputError(
-                f"{subject} needs a fit by {' or '.join(map(repr, methods))}, and this one is by "
+                f"{subject} needs a fit by {' or '.join(map(repr, methods[:2]))}, and this one is by "
                 f"{self.estimator.method!r}."
             )
         if interior and self.status != "converged":
@@ -192,7 +192,7 @@ class Inquiry:
         if (
             method == "logit"
             and target.bounds != PROBABILITY
-            and (target.kind != "formula" and target.kind != "parameter" or not 0 < value < 1)
+            and ((target.kind != "formula" and target.kind != "parameter") or not 0 < value < 1)
         ):
             raise InputError(
                 f"The logit interval is for a probability, which {target.text} is not. Use 'log'."
