@@ -1,12 +1,11 @@
 """`audit` and `audit_file`."""
 
-import numbers
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from gifam.auditing.claim import make_claim
+from gifam.auditing.claim import is_number, make_claim
 from gifam.auditing.claims_file import read_paper, sources
 from gifam.auditing.examination import Case, examine
 from gifam.auditing.observations import load_samples
@@ -135,5 +134,5 @@ def audit_file(
 
 
 def _check_seconds(seconds: Any) -> None:
-    if isinstance(seconds, bool) or not isinstance(seconds, numbers.Real) or not 0 <= seconds <= 3600:
+    if not (is_number(seconds) and 0 <= seconds <= 3600):
         raise InputError(f"proof_seconds must be a number from 0 to 3600, not {seconds!r}.")

@@ -87,7 +87,7 @@ def _near_large_shape(z: Ball, a: Ball) -> bool:
 
 def _lower_gamma(z: Ball, a: Ball) -> Ball:
     if not _near_large_shape(z, a):
-        return a.gamma() - z.gamma_upper(a) if z > 2 * a + 20 else z.gamma_lower(a)
+        return a.gamma() - _upper_gamma(z, a) if z > 2 * a + 20 else z.gamma_lower(a)
     # A series of positive terms, whose tail is below a geometric one.
     term = total = arb(1)
     k, small = 0, arb(2) ** -working_bits()
@@ -100,7 +100,10 @@ def _lower_gamma(z: Ball, a: Ball) -> Ball:
 
 
 def _upper_gamma(z: Ball, a: Ball) -> Ball:
-    return a.gamma() - _lower_gamma(z, a) if _near_large_shape(z, a) else z.gamma_upper(a)
+    if _near_large_shape(z, a):
+        return a.gamma() - _lower_gamma(z, a)
+    with precision(min(working_bits(), 768)):  # FLINT may integrate, which takes seconds at more
+        return z.gamma_upper(a)
 
 
 def _shape_slope(function: Callable[[Ball, Ball], Ball]) -> Callable[[Ball, Ball, Ball], Ball]:

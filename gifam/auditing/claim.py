@@ -18,7 +18,7 @@ _NAME = r"[A-Za-z][A-Za-z0-9_]*"
 
 
 class Domain(NamedTuple):
-    """Where a symbol's values lie: one of `KINDS`, "fixed" at `low`, or in the "range" from `low` to `high`."""
+    """A symbol's values: one of `KINDS`, "fixed" at `low`, or in the "range" from `low` to `high`."""
 
     kind: str
     low: Fraction = Fraction(0)
@@ -72,10 +72,13 @@ def make_claim(
     )
 
 
+def is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
 def formula_text(value: Any, key: str) -> str:
     """Text, or a number or a SymPy expression as text."""
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not (isinstance(value, str) or is_number or hasattr(value, "free_symbols")):
+    if not (isinstance(value, str) or is_number(value) or hasattr(value, "free_symbols")):
         raise InputError(f"{key} must be text, not {type(value).__name__}.")
     if not str(value).strip():
         raise InputError(f"{key} is empty.")
@@ -115,9 +118,7 @@ def _domain(name: str, value: Any) -> Domain:
     if isinstance(value, str):
         return Domain(choice(f"assumption for {name}:", value, KINDS))
     ends = list(value) if isinstance(value, list | tuple) else [value]
-    if all(
-        isinstance(end, numbers.Real) and not isinstance(end, bool) and abs(end) < math.inf for end in ends
-    ):
+    if all(is_number(end) and -math.inf < end < math.inf for end in ends):
         exact = [Fraction(str(end)) for end in ends]
         if not isinstance(value, list | tuple):
             return Domain("fixed", exact[0], exact[0])

@@ -6,6 +6,7 @@ from typing import Any
 
 from gifam.auditing.claim import formula_text, make_claim, names, table
 from gifam.auditing.examination import Case
+from gifam.auditing.kernels import compiled
 from gifam.auditing.observations import load_samples, transformed
 from gifam.auditing.statement import state
 from gifam.auditing.subject import subject_of
@@ -118,7 +119,10 @@ def _entry(top: dict[str, Any], own: dict[str, Any], folder: str, data: Any) -> 
             for key in ("formula", "of", "wrt", "up_to", "profile", "shared", "define", "assume")
         }
     )
-    statement = state(subject_of(_declaration(keys), claim.shared), claim)
+    subject = subject_of(_declaration(keys), claim.shared)
+    if not subject.generic:
+        compiled(subject.declaration)  # which checks that the formula is a distribution function
+    statement = state(subject, claim)
     samples = load_samples(keys.get("data"), folder) if data is None else load_samples(data)
     if "transform" in keys:
         samples = tuple(

@@ -29,6 +29,14 @@ def shorter_forms(expr: sympy.Expr) -> Iterator[sympy.Expr]:
         yield _upright(_rearranged(expr, thorough=True))
 
 
+def signs_outside(expr: sympy.Expr) -> sympy.Expr:
+    """-Sum(t) for Sum(-t)."""
+    return expr.replace(
+        lambda node: isinstance(node, sympy.Sum) and node.function.as_coeff_Mul()[0] < 0,
+        lambda node: -sympy.Sum(-node.function, *node.limits),
+    )
+
+
 def _upright(expr: sympy.Expr) -> sympy.Expr:
     """1 - exp(-y) where factoring has left exp(-y) - 1."""
 
@@ -47,7 +55,7 @@ def _upright(expr: sympy.Expr) -> sympy.Expr:
 
 
 def _logs_joined(expr: sympy.Expr) -> sympy.Expr:
-    """Each bracket as its terms without logarithms, and the rest: log(a)**2 - 2*log(a)*log(b) + ... is a square."""
+    """In each bracket, the terms with logarithms factored apart from the rest: they often make a square."""
 
     def joined(bracket: sympy.Expr) -> sympy.Expr:
         parts = map(fully_factored, bracket.as_independent(sympy.log, as_Add=True))

@@ -14,19 +14,21 @@ from scipy import optimize
 
 from gifam.auditing import quantities
 from gifam.auditing.comparison import Side
+from gifam.auditing.deadline import time_limit
 from gifam.auditing.kernels import compiled
 from gifam.auditing.nodes import INDEX, SAMPLE
 from gifam.auditing.points import Point
 from gifam.auditing.precision import Diverges, NotReal, accurate
 from gifam.auditing.quantities import Population, over_sample
 from gifam.auditing.statement import OBJECTIVES, Statement
-from gifam.auditing.subject import Subject
 from gifam.auditing.verdict import Effect
 from gifam.data.values import Floats
 from gifam.derive.construct import PROBABILITY, X_PREVIOUS, X
 from gifam.errors import GifamError, GifamWarning
 from gifam.inference.fitting import fit
+from gifam.inference.stress_strength.fitting import stress_strength
 
+_SECONDS = 10.0
 _Z = 1.959963984540054  # for 95%
 
 
@@ -41,6 +43,12 @@ def effects(statement: Statement, samples: Sequence[Floats], witness: Point) -> 
     if len(samples) != len(statement.subject.populations):
         raise NoEffects(f"the claim needs {len(statement.subject.populations)} sample(s), not {len(samples)}")
     study = _Fitted(statement, samples, witness)
+    with time_limit(_SECONDS):
+        return _by_kind(statement, study)
+    raise NoEffects("that would take too long")
+
+
+def _by_kind(statement: Statement, study: _Fitted) -> tuple[list[Effect], str]:
     order = len(statement.wrt) if set(statement.wrt) <= set(study.parameters) else None
     if statement.target is not None and not statement.wrt:
         return study.variance()
@@ -63,7 +71,7 @@ class _Fitted:
         self.sizes = [statement.variables.get(role, sympy.Dummy()) for role in ("size", "second_size")]
         self.estimate = _fit(statement, samples, self.method)
         sample = samples[0]
-        usual = {X: np.median(sample), X_PREVIOUS: np.quantile(sample, 0.25), PROBABILITY: 0.5}
+        usual = {X: np.median(sample), X_PREVIOUS: np.quantile(sample, 0.25), PROBABILITY: 0.1}
         values = {
             symbol: Fraction(f"{value:.6g}")
             for symbol, value in usual.items()
@@ -222,7 +230,11 @@ class _Fitted:
             for s in self.point.values
             if s in expr.free_symbols and s not in (*self.parameters, *self.sizes)
         ]
-        return "".join(f", at {s} = {float(self.point.values[s]):g}" for s in free if s is not SAMPLE)
+        return "".join(
+            f", at {self.statement.spelled(s)} = {float(self.point.values[s]):g}"
+            for s in free
+            if s is not SAMPLE
+        )
 
 
 def _wald(name: str, value: float, error: float, true: float, true_error: float) -> list[Effect]:
@@ -250,39 +262,15 @@ def _fit(statement: Statement, samples: Sequence[Floats], method: str) -> Floats
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", GifamWarning)  # the status says the same
         try:
-            fits = [fit(model, sample, method=method) for sample in samples]
+            if subject.paired:
+                shared = [
+                    general.name for general, mine in subject.populations["1"].items() if mine == general
+                ]
+                result: Any = stress_strength(model, strength=samples[0], stress=samples[1], shared=shared)
+            else:
+                result = fit(model, samples[0], method=method)
         except GifamError as error:
             raise NoEffects(f"the model cannot be fitted to them: {str(error).rstrip('.')}") from None
-    if any(each.status != "converged" for each in fits):
+    if result.status != "converged":
         raise NoEffects("the model has no interior optimum for them")
-    estimates = {
-        mine: each.params[general.name]
-        for each, members in zip(fits, subject.populations.values(), strict=True)
-        for general, mine in members.items()
-    }
-    start = np.array([estimates[parameter] for parameter in subject.parameters.values()])
-    return _joint_fit(subject, samples, start) if subject.paired else start
-
-
-def _joint_fit(subject: Subject, samples: Sequence[Floats], start: Floats) -> Floats:
-    """The maximum of the likelihood of two samples, from the estimates for each alone."""
-    model, parameters = compiled(subject.declaration), list(subject.parameters.values())
-    positive = np.array([bool(parameter.is_positive) for parameter in parameters])
-
-    def place(step: Floats) -> Floats:
-        return np.where(positive, start * np.exp(np.clip(step, -200, 200)), start + step)
-
-    def objective(step: Floats) -> tuple[float, Floats]:
-        theta, value, gradient = place(step), 0.0, np.zeros(len(parameters))
-        for sample, members in zip(samples, subject.populations.values(), strict=True):
-            slots = [parameters.index(mine) for mine in members.values()]
-            params = dict(zip(model.parameters, theta[slots], strict=True))
-            value -= model.loglik(sample, params)
-            gradient[slots] -= model.score(sample, params)
-        return value if math.isfinite(value) else math.inf, gradient * np.where(positive, theta, 1)
-
-    with np.errstate(all="ignore"):
-        found = optimize.minimize(objective, 0 * start, jac=True, method="BFGS", options={"gtol": 1e-9})
-    if not (abs(found.jac) < 1e-4).all():
-        raise NoEffects("the joint fit of the two samples does not converge")
-    return place(found.x)
+    return np.array([result.params[name] for name in subject.parameters])

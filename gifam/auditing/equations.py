@@ -63,21 +63,23 @@ def _at_roots(judge: Judge, side: Side) -> Iterator[tuple[Point, Ball]]:
     unknown = judge.statement.wrt[0]
     for point in points(judge.statement, 60, mild=True):
         check_time()
-        with precision(LADDER[0]):
-            values, reference = point.balls(), judge.reference.program(point.subject)
-            try:
-                found = root(
-                    lambda v: reference(values | {unknown: v}), arb(0) if unknown.is_positive else None
-                )  # noqa: B023
-                value = side.program(point.subject)(values | {unknown: found})
-            except (NotReal, Diverges):
-                continue
-        if value.is_finite() and (not value.contains(0) or value.rad() < 1e-20):
+        try:
+            found, value = _at_root(judge.reference, side, point, unknown)
+        except (NotReal, Diverges):
+            continue
+        if found.is_finite() and value.is_finite() and (not value.contains(0) or value.rad() < 1e-20):
             yield point.moved({unknown: Fraction(float(found))}), value
 
 
+def _at_root(true: Side, claimed: Side, point: Point, unknown: sympy.Symbol) -> tuple[Ball, Ball]:
+    with precision(LADDER[0]):
+        values, reference = point.balls(), true.program(point.subject)
+        found = root(lambda v: reference(values | {unknown: v}), arb(0) if unknown.is_positive else None)
+        return found, claimed.program(point.subject)(values | {unknown: found})
+
+
 def _spurious_root(judge: Judge, side: Side) -> Mismatch | None:
-    """A point at which the factor passes through zero. A pole, as after dividing by alpha - 1, does no harm."""
+    """Where the factor passes through zero. A pole, as after dividing by alpha - 1, does no harm."""
 
     def factor(point: Point) -> Ball:
         with precision(LADDER[0]):

@@ -1,5 +1,7 @@
 """The audit of one claim, stage by stage."""
 
+import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,13 +9,13 @@ import sympy
 
 from gifam.auditing import kernels
 from gifam.auditing.claim import Claim
-from gifam.auditing.compact import length, shorter_forms
+from gifam.auditing.compact import length, shorter_forms, signs_outside
 from gifam.auditing.comparison import ESTIMATED_BITS, EXACT_BITS, Comparison, Judge
 from gifam.auditing.deadline import attempt
 from gifam.auditing.effects import NoEffects, effects
 from gifam.auditing.equations import compare_equation
 from gifam.auditing.integrals import closed
-from gifam.auditing.nodes import Root, readable
+from gifam.auditing.nodes import Root
 from gifam.auditing.proof import prove
 from gifam.auditing.slips import find_rounding, find_slip
 from gifam.auditing.statement import Statement
@@ -49,7 +51,7 @@ def examine(case: Case, proof_seconds: float) -> Verdict:
     elif comparison.not_real is not None:
         slip = find_slip(judge, expected, comparison.not_real)
     if slip is not None and (expected.has(sympy.Integral, Root) or length(slip.repaired) <= length(expected)):
-        expected = slip.repaired
+        expected = signs_outside(slip.repaired)
 
     found: list[Effect] = []
     difference = None
@@ -65,17 +67,20 @@ def examine(case: Case, proof_seconds: float) -> Verdict:
             f"There is no compiled kernel to check the reference against: {str(error).splitlines()[0]}"
         )
     if difference is not None and difference > kernels.TOLERANCE:
-        notes.append(
-            f"The compiled kernel differs from the reference by {difference:.1e}; the verdict uses the reference."
+        gap = (
+            f"differs by {difference:.1e} from"
+            if math.isfinite(difference)
+            else "has no finite value, unlike"
         )
+        notes.append(f"The compiled kernel {gap} the reference, on which the verdict rests.")
         warn(notes[-1], AccuracyWarning)
     return Verdict(
         correct=comparison.correct,
         proved=proved,
         points=len(comparison.agreed),
         witness=None if comparison.mismatch is None else witness(statement, comparison.mismatch),
-        expected=readable(expected),
-        slip=None if slip is None else slip.description,
+        expected=statement.spelled(expected),
+        slip=None if slip is None else re.sub(r"\bprob\b", statement.probability, slip.description),
         effects=tuple(found),
         kernel_error=difference,
         notes=tuple(notes),

@@ -58,7 +58,8 @@ def _monomial(expr: sympy.Expr, s: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr
 def _from_table(term: sympy.Expr, s: sympy.Symbol) -> sympy.Expr | None:
     """The integral of c*s**(a - 1)*log(s)**k times exp(-b*s**p) or (1 + b*s**p)**-q."""
     constant, rest = sympy.expand_power_base(term).as_independent(s, as_Add=False)
-    power, logs, decay, brackets = sympy.S.One, 0, sympy.S.Zero, {}
+    power, logs, decay = sympy.S.One, 0, sympy.S.Zero
+    brackets: dict[sympy.Expr, sympy.Expr] = {}
     for factor in sympy.Mul.make_args(rest):
         base, exponent = factor.as_base_exp()
         if base == sympy.E:

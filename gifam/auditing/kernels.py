@@ -11,6 +11,7 @@ import numpy as np
 import sympy
 
 from gifam.auditing.comparison import Judge, Side
+from gifam.auditing.deadline import time_limit
 from gifam.auditing.nodes import SAMPLE
 from gifam.auditing.points import ORDINARY, Point, points, quantile
 from gifam.auditing.precision import accurate
@@ -28,7 +29,8 @@ from gifam.models.model import Model
 TOLERANCE = 1e-6
 
 _POINTS = 3
-# A function of x from the kernel's three logarithms: their weights, and whether it is the exponential of the sum.
+_SECONDS = 3.0
+# A function of x as a weighted sum of the kernel's logarithms, and whether it is the exponential of that.
 _FROM_LOGS: dict[str, tuple[dict[str, int], bool]] = {
     **{name: ({name: 1}, False) for name in ("logpdf", "logcdf", "logsf", "log_spacing")},
     **{name: ({f"log{name}": 1}, True) for name in ("pdf", "cdf", "sf")},
@@ -65,17 +67,19 @@ def kernel_error(judge: Judge) -> float | None:
     """
     statement = judge.statement
     subject = statement.subject.instances[0]
+    _ = compiled(subject.declaration)._compiled  # built outside the time limit
     usable = (
         point
         for point in points(statement, 4 * ORDINARY, mild=True)
         if point.subject is subject and _is_allowed(point) and judge.truth(point).is_finite()
     )
-    errors = [
-        abs(kernel - float(exact)) / abs(float(exact)) if accurate(exact, 30) and exact != 0 else abs(kernel)
-        for point in islice(usable, _POINTS)
-        for exact, kernel in _pairs(judge, point)
-        if exact.is_finite() and (exact.contains(0) or 1e-280 < abs(exact) < 1e280)
-    ]
+    errors = []
+    with time_limit(_SECONDS):
+        for exact, kernel in (pair for point in islice(usable, _POINTS) for pair in _pairs(judge, point)):
+            if accurate(exact, 30) and 1e-280 < abs(exact) < 1e280:
+                errors.append(abs(kernel / float(exact) - 1))
+            elif abs(exact) < 1e-14:
+                errors.append(abs(kernel))
     return max((math.inf if math.isnan(error) else error for error in errors), default=None)
 
 

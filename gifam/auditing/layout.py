@@ -78,10 +78,10 @@ def _markdown_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str
 
 
 def _wrapped(text: str, first: str = "") -> str:
-    options = {"break_long_words": False, "break_on_hyphens": False}
-    return textwrap.fill(
-        _line(text), _WIDTH, initial_indent=first, subsequent_indent=" " * len(first), **options
-    )  # type: ignore[arg-type]
+    wrapper = textwrap.TextWrapper(
+        _WIDTH, first, " " * len(first), break_long_words=False, break_on_hyphens=False
+    )
+    return wrapper.fill(_line(text))
 
 
 def verdict_text(verdict: "Verdict") -> str:

@@ -35,7 +35,7 @@ def read(formula: str, vocabulary: Vocabulary) -> sympy.Expr:
 
 
 class _Reader(Parser):
-    """The model's parser, with more notation. A formula that has no real value is let through: it is undecided."""
+    """The model's parser with more notation. A formula with no real value passes, to be undecided."""
 
     def __init__(
         self, formula: str, vocabulary: Vocabulary, bound: dict[str, sympy.Expr], outer: "_Reader | None"
@@ -114,9 +114,9 @@ class _Reader(Parser):
     def subscript(self, token: Token) -> sympy.Expr | None:
         """The index in x_i, xi, x1, x[i - 1] or x_(n), where `token` starts one of these."""
         letter, rest = token.text[0], token.text[1:]
-        if self.vocabulary.spellings.get(letter) != "x" or token.text in self.vocabulary.spellings:
-            if not (token.text == letter and self.vocabulary.spellings.get(letter) == "x" and self.at("[")):
-                return None
+        spellings = self.vocabulary.spellings
+        if spellings.get(letter) != "x" or (token.text in spellings and (rest or not self.at("["))):
+            return None
         if rest in ("", "_") and self.at("([{"):
             start, bound = self.index, self.bound
             opener, self.bound = self.take(), {"i": _index("i"), **bound}
@@ -143,7 +143,7 @@ class _Reader(Parser):
         return SAMPLE[index]
 
     def loop(self, token: Token) -> sympy.Expr:
-        """sum(term) over the sample; sum(term, (j, 0, oo), ...) or sum(term, j, 0, oo); likewise the others."""
+        """sum(term) over the sample, sum(term, (j, 0, oo), ...) or sum(term, j, 0, oo); or the like."""
         kind, opener, outside = _LOOPS[token.text], self.take(), self.bound
         start, stop = self.index, self.end_of_argument(opener)
         self.index, self.bound = stop, dict(outside)

@@ -32,11 +32,9 @@ def load_samples(data: Any, folder: str = "") -> tuple[Floats, ...]:
 
 def _load(data: Any, folder: str) -> Floats:
     if isinstance(data, str | os.PathLike):
-        path = os.path.join(folder, os.path.expanduser(data))
-        if data in list_datasets() and not os.path.isfile(path):
-            data = dataset(str(data))
-        else:
-            data = read(path)
+        path = "-" if data == "-" else os.path.join(folder, os.path.expanduser(data))
+        bundled = data in list_datasets() and not os.path.isfile(path)
+        data = dataset(str(data)) if bundled else read(path)
     sample = as_sample(data)
     if sample.n_censored or sample.entry.any():
         raise DataError("The formulas are for a complete sample, but the data are censored or truncated.")

@@ -33,7 +33,7 @@ _POWERS = (1, 2, 1, 3, 1, 2, 4)
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """Exact values of the symbols, in `subject`. For a claim that holds up to something, `anchor` fixes that."""
+    """Exact values of the symbols. For a claim that leaves a constant or a factor open, `anchor` fixes it."""
 
     subject: Subject
     values: dict[Any, Any]
@@ -63,7 +63,7 @@ def points(
 
 
 class _Draw:
-    """One point. Each symbol has a stream of its own, so that claims about one model share their quantiles."""
+    """One point. Each symbol has a stream of its own, so that claims about a model share quantiles."""
 
     def __init__(
         self, statement: Statement, subject: Subject, number: int, mild: bool, size: int | None

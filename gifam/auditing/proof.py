@@ -6,6 +6,7 @@ function. If the difference is the zero polynomial it is zero whatever those sym
 
 import math
 from collections import defaultdict
+from typing import Any
 
 import sympy
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
@@ -26,7 +27,6 @@ from gifam.auditing.polynomials import RationalFunction
 from gifam.auditing.statement import Statement
 from gifam.derive.construct import PROBABILITY, X_PREVIOUS, X
 from gifam.derive.special import NormalCdf
-
 
 # Stands for a sum over the second to the last observation.
 _OVER_PAIRS = sympy.Dummy("pairs", positive=True)
@@ -228,9 +228,9 @@ class _Normal:
 
     def _varies(self, symbol: sympy.Symbol) -> bool:
         """Whether what `symbol` stands for differs from one observation to the next."""
-        key = next((key for key, value in self._symbols.items() if value == symbol), None)
+        key: Any = next((key for key, value in self._symbols.items() if value == symbol), None)
         if not isinstance(key, tuple):
-            return INDEX in (symbol if key is None else key).free_symbols  # type: ignore[attr-defined]
+            return INDEX in (symbol if key is None else key).free_symbols
         parts = [part for part in key if isinstance(part, sympy.Basic)]
         return key[0] is not sympy.Sum and any(self._varies(s) for part in parts for s in part.free_symbols)
 

@@ -151,7 +151,7 @@ class _Search:
         names = {"pdf": "the density", "cdf": "F(x)", "sf": "1 - F(x)"} if self.claimed.has(X) else {}
         self.functions = {subject.function(name, subject.first): word for name, word in names.items()}
         self.checks = self._usable(None)
-        # The fault may show nowhere else. A root of an equation comes without an anchor, and is of no use here.
+        # The fault may show nowhere else. An equation's root has no anchor, and is of no use here.
         if (witness.anchor is None) == (self.statement.up_to is None) and accurate(judge.truth(witness), 37):
             self.checks.append(witness)
 
@@ -189,7 +189,7 @@ class _Search:
                 )
 
     def factors(self, places: list[Place]) -> Iterator[Slip]:
-        """Solve for the factor that each part lacks, and see whether it is a number or a part of a formula."""
+        """Solve for the factor that each part lacks, and see if it is a number or a part of a formula."""
         for path, node, parent in places:
             if parent is not None and parent.is_Mul:
                 continue
@@ -283,7 +283,8 @@ class _Search:
             if isinstance(node, sympy.log | sympy.exp):
                 others += [node.args[0], 1 - node]
             if parent is not None and parent.is_Pow and path[-1] == 1:
-                others += [node + 1, node - 1]
+                for other in (node + 1, node - 1):
+                    yield self.change(path, other, _exponent_slip(parent.base, other, node))
             if node in parameters:
                 others += [node - 1, node + 1, 1 / node, *(p for p in parameters if p != node)]
             if node in (X, X_PREVIOUS) and self.statement.reference.has(X_PREVIOUS):
@@ -343,9 +344,13 @@ def _in(node: sympy.Expr, parent: sympy.Expr) -> str:
     return f" in {_shown(parent)}" if len(str(node)) < 12 and len(str(parent)) < 110 else ""
 
 
+def _exponent_slip(base: sympy.Expr, right: sympy.Expr, wrong: sympy.Expr, where: str = "") -> str:
+    return f"The exponent of {_shown(base)} should be {_shown(right)}, not {_shown(wrong)}{where}."
+
+
 def _factor_slip(node: sympy.Expr, factor: sympy.Expr, path: Path, parent: sympy.Expr | None) -> str:
     if parent is not None and parent.is_Pow and path[-1] == 1:
-        return f"The exponent of {_shown(parent.base)} should be {_shown(node * factor)}, not {_shown(node)}."
+        return _exponent_slip(parent.base, node * factor, node)
     if parent is not None and node.is_number:
         return f"The constant {_shown(node)} should be {_shown(node * factor)}{_in(node, parent)}."
     whole = "the whole formula" if parent is None else _shown(node)
@@ -356,7 +361,7 @@ def _factor_slip(node: sympy.Expr, factor: sympy.Expr, path: Path, parent: sympy
                 return f"The factor {_shown(part)} does not belong in {whole}."
             if part.as_base_exp()[0] == base and base != sympy.E:
                 was = part.as_base_exp()[1]
-                return f"The exponent of {_shown(base)} should be {_shown(was + power)}, not {_shown(was)}, in {whole}."
+                return _exponent_slip(base, was + power, was, f", in {whole}")
         if power.is_negative:
             return f"{whole[0].upper()}{whole[1:]} should be divided by {_shown(1 / factor)}."
     if factor.is_Rational and factor.q > 100:

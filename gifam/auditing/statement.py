@@ -9,7 +9,7 @@ import sympy
 
 from gifam.auditing import quantities
 from gifam.auditing.claim import Claim, Domain
-from gifam.auditing.nodes import LOOPS, SAMPLE
+from gifam.auditing.nodes import LOOPS, SAMPLE, readable
 from gifam.auditing.notation import read
 from gifam.auditing.quantities import Population, differentiate
 from gifam.auditing.subject import Subject, find, lookup
@@ -83,9 +83,15 @@ class Statement:
     variables: dict[str, sympy.Symbol]
     # Those that the claim uses, as they were written.
     abbreviations: dict[str, str]
+    # The formula's letter for PROBABILITY.
+    probability: str
     profiled: sympy.Symbol | None = None
     # What a variance is of.
     target: sympy.Expr | None = None
+
+    def spelled(self, expr: sympy.Expr) -> sympy.Expr:
+        """`expr` for a reader: in SymPy's own functions, and with the formula's letter for a probability."""
+        return readable(expr).xreplace({PROBABILITY: sympy.Symbol(self.probability, positive=True)})
 
     @cached_property
     def symbols(self) -> set[sympy.Basic]:
@@ -102,7 +108,7 @@ class Statement:
 
     @property
     def is_equation(self) -> bool:
-        return self.up_to == "factor" and len(self.wrt) == 1 and self.wrt[0] != X
+        return self.up_to == "factor" and len(self.wrt) == 1 and self.wrt[0] != X and self.name != "mle"
 
 
 def state(subject: Subject, claim: Claim) -> Statement:
@@ -153,6 +159,7 @@ def _state(subject: Subject, claim: Claim) -> Statement:
         domains,
         vocabulary.variables,
         vocabulary.used,
+        vocabulary.probability,
         profiled,
         target,
     )

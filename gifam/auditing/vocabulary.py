@@ -2,9 +2,7 @@
 
 import difflib
 import itertools
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import sympy
 
@@ -120,6 +118,7 @@ class Vocabulary:
         self.subject, self.abbreviations = subject, claim.define
         self.domains: dict[sympy.Symbol, Domain] = {}
         self.variables: dict[str, sympy.Symbol] = {}
+        self.probability = PROBABILITY.name  # as the formula spells it
         self.used: dict[str, str] = {}
         self._assumed = claim.assume
         self._constants: dict[str, sympy.Symbol] = {}
@@ -157,6 +156,8 @@ class Vocabulary:
 
     def variable(self, role: str, spelling: str | None = None) -> sympy.Symbol:
         """The symbol in this role, which keeps the first spelling that it was given."""
+        if role == "probability" and spelling:
+            self.probability = spelling
         if role not in self.variables:
             taken = {*self.subject.parameters, *self.abbreviations, *map(str, self.variables.values())}
             name = spelling or next(name for name in (*ROLES[role], role) if name not in taken)
@@ -239,9 +240,11 @@ class Vocabulary:
         return quantities.asymptotic_variance(self.subject, target, sizes)
 
     def _model_functions(self) -> dict[str, Function]:
-        functions: dict[str, tuple[tuple[int, ...], Callable[..., Any]]] = {
-            **dict.fromkeys(("V", "Var", "var", "VAR"), ((1,), self.covariance)),
-            **dict.fromkeys(("Cov", "cov", "COV"), ((2,), self.covariance)),
+        variance: Function = (1,), self.covariance
+        covariance: Function = (2,), self.covariance
+        functions: dict[str, Function] = {
+            **dict.fromkeys(("V", "Var", "var", "VAR"), variance),
+            **dict.fromkeys(("Cov", "cov", "COV"), covariance),
             "delta_variance": ((1,), self.delta_variance),
             "asymptotic_variance": ((1,), self.asymptotic_variance),
         }

@@ -36,7 +36,11 @@ def describe(statement: Statement, point: Point) -> str:
 def _named(statement: Statement, point: Point) -> dict[str, Any]:
     shown = {*statement.symbols, SAMPLE}
     shown |= set(statement.subject.parameters.values())
-    named = {"sample" if s is SAMPLE else str(s): value for s, value in point.values.items() if s in shown}
+    named = {
+        "sample" if s is SAMPLE else str(statement.spelled(s)): value
+        for s, value in point.values.items()
+        if s in shown
+    }
     return {"G(y)": point.subject.declaration.formula, **named} if statement.subject.generic else named
 
 
