@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gifam.data.plain import plain
 from gifam.data.values import Floats
 from gifam.inference.estimator import Estimator
 from gifam.inference.rows import Rows
@@ -22,7 +21,7 @@ CREDIBLE = ("hpd", "equal-tailed")
 BAYES = "bayes"
 
 _MOST_ROWS = 8192
-_MOST_VALUES = 2**18  # drawn at once
+MOST_VALUES = 2**18  # drawn at once
 _MOST_WORK = 2**23  # observations fitted in a block, which then takes a fraction of a second
 _PROFILE_FITS = 200  # about what one profile interval costs
 
@@ -83,19 +82,19 @@ class Plan:
 
     def stream(self, cell: Cell, *purpose: str | int) -> np.random.SeedSequence:
         """A random stream that depends on what the cell is, and not on its place in the grid."""
-        address = json.dumps(plain([list(cell.point.params.values()), cell.sizes, cell.censoring, purpose]))
-        words = np.frombuffer(hashlib.sha256(address.encode()).digest(), dtype="<u4")
-        return np.random.SeedSequence(self.seed, spawn_key=words.tolist())
+        address = json.dumps([self.seed, list(cell.point.params.values()), cell.sizes, cell.censoring, purpose])
+        return np.random.SeedSequence(np.frombuffer(hashlib.sha256(address.encode()).digest(), "<u4").tolist())
 
-    def draw(self, cell: Cell, start: int, count: int) -> tuple[Rows, ...]:
-        """The samples of `count` of the cell's replications, from `start` on."""
+    def draw(self, cell: Cell, start: int, count: int, rooms: "Floats | None" = None) -> tuple[Rows, ...]:
+        """The samples of `count` of the cell's replications from `start` on, each in its row of `rooms`."""
         return tuple(
-            own.draw(self.stream(cell, "sample", i), start, count) for i, own in enumerate(cell.sources)
+            source.draw(self.stream(cell, "sample", i), start, count, None if rooms is None else rooms[i])
+            for i, source in enumerate(cell.sources)
         )
 
     def block_size(self, cell: Cell) -> int:
         """The replications in a block. Tallies are added block by block, so it follows from the plan alone."""
-        return max(1, min(_MOST_ROWS, _MOST_VALUES // cell.width, _MOST_WORK // (cell.width * self._fits)))
+        return max(1, min(_MOST_ROWS, MOST_VALUES // cell.width, _MOST_WORK // (cell.width * self._fits)))
 
     def block_count(self, cell: Cell) -> int:
         return -(-self.replications // self.block_size(cell))

@@ -274,6 +274,6 @@ def _seed(seed: Any) -> int:
         return secrets.randbelow(10**15)
     if isinstance(seed, np.random.Generator):
         return int(seed.integers(10**15))
-    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or int(seed) < 0:
-        raise InputError(f"seed must be a whole number from 0 up, not {seed!r}.")
+    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or not 0 <= int(seed) < 2**256:
+        raise InputError(f"seed must be a whole number from 0 up, below 2**256, not {seed!r:.80}.")
     return int(seed)

@@ -13,7 +13,7 @@ from gifam.inference.rows import FINITE, PILOT, RowFitter, Rows, Solutions
 from gifam.models.targets import Target
 from gifam.studies import posteriors, refits
 from gifam.studies.measures import BOUNDARY, FAILED, KEPT, REFITS, unit_for
-from gifam.studies.plan import NORMAL, Plan, Slot, is_bayes
+from gifam.studies.plan import MOST_VALUES, NORMAL, Plan, Slot, is_bayes
 
 _MOST_PILOT_VALUES = 2**22
 _OF_THE_DISTRIBUTION = (
@@ -25,6 +25,16 @@ _OF_THE_DISTRIBUTION = (
 )  # kinds of target that have a limit when the distribution has
 
 
+class _Scratch(threading.local):
+    """Each thread's room for a block's samples. Fresh pages would cost more than drawing into them."""
+
+    def __init__(self) -> None:
+        self.rooms = np.empty((2, MOST_VALUES))
+
+
+_SCRATCH = _Scratch()
+
+
 class Replicator:
     """The work of a plan that has one cell. Threads share it."""
 
@@ -34,7 +44,7 @@ class Replicator:
     def tally(self, block: int, stop: threading.Event | None = None) -> Floats:
         """A row of the core's FIELDS for each slot."""
         plan, size = self.plan, self.plan.block_size(self.cell)
-        rows = plan.draw(self.cell, block * size, min(size, plan.replications - block * size))
+        rows = plan.draw(self.cell, block * size, min(size, plan.replications - block * size), _SCRATCH.rooms)
         tallies = {slot: np.zeros(len(FIELDS)) for slot in plan.slots}
         with np.errstate(all="ignore"):
             for slot, figures in self._figures(rows, block, tallies, stop):

@@ -56,41 +56,46 @@ class Source:
     def censored(self) -> bool:
         return not isinstance(self.design, Complete)
 
-    def draw(self, stream: np.random.SeedSequence, start: int, count: int) -> Rows:
-        """The samples of `count` replications from `start` on, whichever block they are drawn in."""
-        design, bits = self.design, np.random.PCG64DXSM(stream)
-        layers = 2 if isinstance(design, ProportionalLimits | DrawnLimits) else 1
-        bits.advance(start * layers * self.width)
-        uniform = np.random.Generator(bits).random((count, layers, self.width))
-        survival = np.ascontiguousarray(uniform[:, 0])
+    def draw(
+        self, stream: np.random.SeedSequence, start: int, count: int, room: "Floats | None" = None
+    ) -> Rows:
+        """The samples of `count` replications from `start` on, whichever block they are drawn in.
+
+        They are written over the flat array `room`, if one is given and has the size.
+        """
+        design, size = self.design, count * self.width
+        times = (np.empty(size) if room is None or room.size < size else room[:size]).reshape(count, -1)
+        bits = np.random.PCG64DXSM(stream).advance(start * self.width)
         if isinstance(design, Progressive):
             withdrawn, at_risk = withdrawals(design)
-            np.log1p(np.negative(survival, out=survival), out=survival)
-            survival *= 1 / at_risk
-            np.exp(np.cumsum(survival, axis=1, out=survival), out=survival)
-            return Rows(quantiles(self.model, self.theta, survival), None, withdrawn)
+            np.log(np.subtract(1, np.random.Generator(bits).random(out=times), out=times), out=times)
+            times *= 1 / at_risk
+            np.exp(np.cumsum(times, axis=1, out=times), out=times)
+            return Rows(quantiles(self.model, self.theta, times), None, withdrawn)
         if isinstance(design, ProportionalLimits):
-            at_limit = uniform[:, 1] ** (1 / design.censored - 1)
-            failed = survival >= at_limit
-            return Rows(quantiles(self.model, self.theta, np.maximum(survival, at_limit)), failed)
-        times = quantiles(self.model, self.theta, survival)
+            at_limit = np.random.Generator(bits.jumped()).random(times.shape) ** (1 / design.censored - 1)
+            failed = np.random.Generator(bits).random(out=times) >= at_limit
+            return Rows(quantiles(self.model, self.theta, np.maximum(times, at_limit, out=times)), failed)
+        quantiles(self.model, self.theta, times, bits)
         if isinstance(design, Complete):
             return Rows(times)
         limits: Floats | float = (
             design.limit
             if isinstance(design, TypeOne)
-            else quantiles(design.model, design.theta, np.ascontiguousarray(uniform[:, 1]))
+            else quantiles(design.model, design.theta, np.empty(times.shape), bits.jumped())
         )
         failed = times <= limits
         return Rows(np.minimum(times, limits, out=times), failed)
 
 
-def quantiles(model: Model, theta: tuple[float, ...], survival: Floats) -> Floats:
-    """Turn survival probabilities into lifetimes, in place.
+def quantiles(
+    model: Model, theta: tuple[float, ...], survival: Floats, bits: "np.random.PCG64DXSM | None" = None
+) -> Floats:
+    """Turn survival probabilities into lifetimes, in place. With `bits`, those are its next uniform numbers.
 
     A table does most of them, several times sooner than a closed form and far sooner than a search.
     """
-    left = np.frombuffer(invert(_table(model, theta), survival), dtype=np.intp)
+    left = np.frombuffer(invert(_table(model, theta), survival, bits), dtype=np.intp)
     if left.size:
         flat = survival.reshape(-1)
         hazards = np.maximum(-np.log(np.maximum(flat[left], _HALF_STEP)), _HALF_STEP)
@@ -103,17 +108,17 @@ def _table(model: Model, theta: tuple[float, ...]) -> Floats:
     """Interpolate the quantile function at Chebyshev's points of each panel, and check it at both ends."""
     octaves = 2.0 ** np.arange(-OCTAVES - 1, -1)
     edges = np.append(np.outer(octaves, 1 + np.arange(PANELS) / PANELS), 0.5)
-    nodes = np.cos(np.pi * (np.arange(COEFFICIENTS) + 0.5) / COEFFICIENTS)
+    nodes = np.cos(np.pi * (np.arange(COEFFICIENTS) + 0.5) / COEFFICIENTS) / 2
 
     def exact(tail: Floats) -> Floats:
         return model._quantiles(np.array(theta), np.stack([-np.log(tail), -np.log1p(-tail)], axis=1))
 
-    inside, ends = exact(edges[:-1, None] + np.diff(edges)[:, None] * (1 + nodes) / 2), exact(edges)
+    inside, ends = exact(edges[:-1, None] + np.diff(edges)[:, None] * (0.5 + nodes)), exact(edges)
     with np.errstate(all="ignore"):
         weights = np.linalg.inv(np.vander(nodes, increasing=True))
         table = np.einsum("psn,cn->psc", inside - ends[:-1, :, None], weights, order="C")
         table[..., 0] += ends[:-1]
-        first, last = (table * (-1) ** np.arange(COEFFICIENTS)).sum(axis=-1), table.sum(axis=-1)
+        first, last = ((table * end ** np.arange(COEFFICIENTS)).sum(axis=-1) for end in (-0.5, 0.5))
         error = np.maximum(np.abs(first - ends[:-1]), np.abs(last - ends[1:]))
         table[~(error < _TOLERANCE * np.abs(np.diff(ends, axis=0)))] = np.nan
     return table
