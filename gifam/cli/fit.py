@@ -3,7 +3,7 @@
 examples:
   gifam fit bearings --model gird
   gifam fit bearings --model gird --target "alpha,R(40)" --interval profile,pivot --level 0.9,0.95
-  gifam fit times.csv --baseline "1 - exp(-y^2)" --method mps --plot fit.pdf
+  gifam fit times.csv --baseline "1 - exp(-y^2)" --method mps --goodness --plot fit.pdf
   gifam fit times.csv --cdf "1 - exp(-((x - t0)/s)^k)" --threshold t0 --json
 """
 
@@ -25,6 +25,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--ties", default="density", help="for spacings: density (the default) or share")
     add_assignments(parser, "--fixed", "hold a parameter")
     add_assignments(parser, "--start", "start a parameter here")
+    parser.add_argument(
+        "--goodness", action="store_true", help="add the tests of fit; --seed and --resamples apply"
+    )
     estimates.add_save_argument(parser)
     estimates.add_estimate_arguments(
         parser,
@@ -39,18 +42,31 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    estimates.check_estimates(args)
+    # The tests of fit use --resamples too, so it then needs no bootstrap interval.
+    estimates.check_estimates(
+        argparse.Namespace(**vars(args) | {"resamples": None}) if args.goodness else args
+    )
     check_plot(args, "Fit")
     sample, description = load(args)
     fixed, start = assignments(args.fixed, "--fixed"), assignments(args.start, "--start")
     fit = gifam.fit(chosen_model(args), sample, args.method, fixed, start, ties=args.ties)
     estimates.save(args, fit, args.data)
+    content, text, table, notes = fit.to_dict(), repr(fit), fit._table(), [description]
     if fit.status != "failed" and estimates.wants_summary(args):
         summary = estimates.summarise(args, fit, listed(args.interval))
-        notes = [description, *(summary._notes() if args.format != "text" else ())]
-        show(args, lambda: fit.to_dict() | summary.to_dict(), f"{fit}\n\n{summary}", summary._table(), notes)
-    else:
-        show(args, fit.to_dict, repr(fit), fit._table(), [description])
+        content, text, table = content | summary.to_dict(), f"{fit}\n\n{summary}", summary._table()
+        notes += summary._notes() if args.format != "text" else ()
+    second_table = ""
+    if fit.status != "failed" and args.goodness:
+        tests = gifam.goodness(fit, args.seed, resamples=args.resamples)
+        content, text = content | {"goodness": tests.to_dict()}, f"{text}\n\n{tests}"
+        if args.format == "csv":  # which has room for one table
+            notes.append(repr(tests))
+        elif args.format not in ("text", "json"):
+            notes, second_table = notes + tests._footing(), tests._table().render(args.format)
+    show(args, lambda: content, text, table, notes)
+    if second_table:
+        print(f"\n{second_table}")
     if fit.status == "failed":
         return 1
     banded = args.level and (args.plot_kind or "cdf").lower() in _BANDED

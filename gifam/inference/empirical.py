@@ -61,8 +61,8 @@ def same_rows(one: Sample, other: Sample) -> bool:
     """Whether two samples hold the same rows, in whatever order."""
     if one is other:
         return True
-    tables = [np.array([s.lower, s.upper, s.counts, s.entry]) for s in (one, other)]
-    return np.array_equal(*(table[:, np.lexsort(table)] for table in tables))
+    first, second = (np.array([s.lower, s.upper, s.counts, s.entry]) for s in (one, other))
+    return np.array_equal(first[:, np.lexsort(first)], second[:, np.lexsort(second)])
 
 
 def estimate(lower: Floats, upper: Floats, counts: Floats, entry: Floats) -> Empirical:

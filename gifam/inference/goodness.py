@@ -180,7 +180,7 @@ def goodness(fit: Any, rng: Any = None, *, resamples: int | None = None, bins: A
     try:
         if resamples != 0 and isinstance(fit, Fit):
             drawn = null_distances.of_one(fit, resamples, stream)[None]
-        elif resamples != 0:
+        elif resamples != 0 and isinstance(fit, StressStrength):
             drawn = null_distances.of_both(fit, resamples, stream)
     except InputError as refusal:
         refusals.append(f"There are no bootstrap p-values. {refusal}")

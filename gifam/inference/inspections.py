@@ -24,7 +24,7 @@ class SingleInspections(NamedTuple):
     def draw(self, model: Model, theta: Floats, rng: np.random.Generator) -> Drawn:
         chance = -np.expm1(_spent(model, theta, self.entry) - _spent(model, theta, self.times))
         failed = rng.binomial(self.counts.astype(np.int64), np.clip(chance, 0, 1))
-        counts = np.append(failed, self.counts - failed)
+        counts = np.append(failed, self.counts - failed).astype(np.float64)
         lower, upper = np.append(0 * self.times, self.times), np.append(self.times, self.times + np.inf)
         kept = counts > 0
         return lower[kept], upper[kept], counts[kept], np.tile(self.entry, 2)[kept]

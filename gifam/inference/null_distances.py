@@ -7,7 +7,9 @@ import threading
 
 import numpy as np
 
+from gifam.data.sample import Sample
 from gifam.data.values import Floats
+from gifam.errors import InputError
 from gifam.inference import inspections, resampling
 from gifam.inference.distances import distances, row_distances
 from gifam.inference.empirical import estimate
@@ -28,9 +30,18 @@ def _affordable(resamples: int | None, cost: int) -> int:
     return next((count for count in (9999, 1999, 999) if count * cost <= 2 * 10**7), 199)
 
 
+def _check_drawable(model: Model, theta: Floats, sample: Sample) -> None:
+    """Draws of exactly zero or infinity would be infinitely far from any fit, and every p-value near 1."""
+    least, most = model._quantiles(theta, np.array([1e-3 / sample.n, np.log(1e3 * sample.n)]))
+    seen_early = sample._tally["exact"] and not sample._tally["left-censored"] and not sample.entry.all()
+    if (least == 0 and seen_early) or (most == np.inf and not sample.n_censored):
+        raise InputError("The fit puts some of its probability at zero, or beyond the range of a number.")
+
+
 def of_one(fit: Fit, resamples: int | None, rng: np.random.Generator) -> Floats:
     """A row for each resample."""
     model, sample, held = fit.model, fit.sample, held_coordinates(fit.model, fit.fixed)
+    _check_drawable(model, fit._theta, sample)
     if any(sample._tally[kind] for kind in ("left-censored", "interval-censored", "left-truncated")):
         plan = inspections.plan_of(sample)
         size = sample.lower.size if isinstance(plan, inspections.SingleInspections) else sample.n
@@ -64,6 +75,8 @@ def of_both(fit: StressStrength, resamples: int | None, rng: np.random.Generator
     """With the strength and the stress along the first axis. Each pair of resamples is fitted together."""
     estimator, designs = fit._estimator, tuple(map(resampling.design_of, fit.samples))
     size = sum(map(resampling.width, designs))
+    for (model, own), sample in zip(estimator.parts, fit.samples, strict=True):
+        _check_drawable(model, fit._theta[own], sample)
 
     def work(count: int, stream: np.random.Generator, stop: threading.Event) -> Floats:
         drawn = tuple(rows.ordered() for rows in estimator.draw(fit._theta, designs, count, stream))

@@ -95,10 +95,11 @@ def read_sample(fields: Fields) -> Sample:
         return sample
     scheme = fields.part("scheme")
     build: Callable[..., Sample]
+    plan: list[Any]
     if scheme.text("type", ("type1", "progressive")) == "type1":
         build, plan = Sample.type1, [scheme.number("n"), scheme.number("limit")]
     else:
-        build, plan = Sample.progressive, [scheme.numbers("removals"), scheme.number("group_size")]  # type: ignore[list-item]
+        build, plan = Sample.progressive, [scheme.numbers("removals"), scheme.number("group_size")]
     with scheme.building():
         planned = build(sample.lower[sample._rows("exact")], *plan)
     if planned != sample:

@@ -77,8 +77,8 @@ def draw_qq(ax: Axes, pairs: Mapping[str, tuple[Empirical, Distribution]], scale
     )
     low, high = np.log([values[values > 0].min(), values.max()]) if log else (values.min(), values.max())
     margin = 0.05 * (high - low or abs(high) or 1)
-    ends = np.array([low - margin, high + margin])
-    _square(ax, *(np.exp(ends) if log else ends), "Fitted quantile", "Observed time")
+    low, high = (np.exp if log else np.array)([low - margin, high + margin])
+    _square(ax, low, high, "Fitted quantile", "Observed time")
     if log:
         style.log_axis(ax, "x")
         style.log_axis(ax, "y")

@@ -71,7 +71,7 @@ def draw_steps(
     if np.isinf(data.end):
         x, cdf = np.append(x, max(axis.high, x[-1])), np.append(cdf, cdf[-1])
     x = np.maximum(x, min(axis.low, times[times > 0][0])) if axis.log else x
-    look = {"color": style.INK, "linewidth": 1.0, "label": data.name, "zorder": 3} | look
+    look = {"color": style.INK, "linewidth": 1.0, "label": data.name, "zorder": 3, **look}
     ax.plot(x, height(cdf), solid_joinstyle="miter", **look)
     limits = np.unique(sample.lower[np.isinf(sample.upper) & (sample.counts > 0)])
     if data.name != "Turnbull" and 0 < limits.size <= _MOST_MARKS:

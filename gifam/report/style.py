@@ -18,9 +18,9 @@ from gifam.errors import InputError
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 DASHES = ("-", (0, (5, 1.6)), (0, (5, 1.4, 1, 1.4)), (0, (1, 1.3)), (0, (8, 1.6)), (0, (3, 1, 1, 1, 1, 1)))
 INK = "#262626"  # data
-GUIDE = {"color": "#8C8C8C", "linewidth": 0.8, "linestyle": (0, (4, 3)), "zorder": 1}  # a reference line
-BAND = {"alpha": 0.18, "linewidth": 0}  # an interval, in its curve's colour
-BARS = {"facecolor": "#D9D9D9", "edgecolor": "white", "linewidth": 0.6}
+GUIDE: dict[str, Any] = {"color": "#8C8C8C", "linewidth": 0.8, "linestyle": (0, (4, 3)), "zorder": 1}
+BAND: dict[str, Any] = {"alpha": 0.18, "linewidth": 0}  # an interval, in its curve's colour
+BARS: dict[str, Any] = {"facecolor": "#D9D9D9", "edgecolor": "white", "linewidth": 0.6}
 
 _SINGLE, _PANEL = (4.8, 3.4), (3.4, 2.7)  # inches
 _SETTINGS: dict[Any, Any] = {

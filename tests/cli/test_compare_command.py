@@ -71,3 +71,15 @@ def test_a_mistake_is_refused_before_any_output(tmp_path, monkeypatch, capsys, o
     assert main([*COMMAND, *options]) == 2
     printed = capsys.readouterr()
     assert (printed.out, message in printed.err) == ("", True)
+
+
+def test_fit_adds_the_tests_of_fit(capsys):
+    command = ["fit", "bearings", "--model", "gird", "--goodness", "--seed", "1", "--resamples", "99"]
+    assert main([*command, "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)["goodness"]
+    assert found == gifam.goodness(gifam.fit("gird", gifam.dataset("bearings")), 1, resamples=99).to_dict()
+    for style in ("text", "latex"):
+        main([*command, "--format", style])
+        assert "0.141505" in capsys.readouterr().out
+    main([*command, "--format", "csv"])
+    assert len(capsys.readouterr().out.splitlines()) == 3

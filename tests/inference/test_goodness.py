@@ -214,3 +214,9 @@ def test_the_result_is_seeded_prints_pickles_and_is_strict_json():
 def test_bad_options_are_refused(options):
     with pytest.raises(gifam.InputError):
         gifam.goodness(gifam.fit("gied", BEARINGS), **options)
+
+
+def test_a_fit_whose_draws_would_be_zero_gets_no_p_value():
+    with pytest.warns(gifam.GifamWarning, match="probability at zero"):
+        found = gifam.goodness(gifam.fit("weibull", BEARINGS, fixed={"shape": 0.002}))
+    assert math.isnan(found.ad.pvalue)
