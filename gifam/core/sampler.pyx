@@ -158,8 +158,8 @@ cdef class Sampler:
                 self.centre[i] += trust * (mean[i] - self.centre[i])
             self.here.proposal = NAN
 
-    cdef double chain(self, const double* mode, const double* covariance, Py_ssize_t warmup, Py_ssize_t draws,
-                      double* out) noexcept nogil:
+    cdef double chain(self, const double* mode, const double* covariance, const double* start, Py_ssize_t warmup,
+                      Py_ssize_t draws, double* out) noexcept nogil:
         """Write `draws` rows of theta. Returns the share of steps that moved, or NaN if there is no start."""
         cdef int d = self.density.walking, size = self.density.size, i, at
         cdef Py_ssize_t draw
@@ -169,7 +169,7 @@ cdef class Sampler:
         if not cholesky(covariance, d, self.root):
             return NAN
         for i in range(20, -1, -1):  # starts are spread wider than the posterior, so that R-hat means something
-            self.scatter(mode, 0.1 * i)
+            self.scatter(start if start else mode, 0 if start else 0.1 * i)
             self.there.value = self.density.marginal(self.there.u, self.there.theta, self.there.log_rates)
             if isfinite(self.there.value):
                 break
@@ -201,17 +201,18 @@ cdef class Sampler:
             return 1
         return (self.taken[0] + self.taken[1] + self.taken[2]) / (self.tried[0] + self.tried[1] + self.tried[2])
 
-    def run(self, bit_generator, mode, covariance, Py_ssize_t warmup, out):
-        """One chain on the loaded samples, written to the rows of `out`. Returns its acceptance rate."""
+    def run(self, bit_generator, mode, covariance, start, Py_ssize_t warmup, out):
+        """Write one chain to the rows of `out`, from `start` or for None near `mode`. Returns its acceptance rate."""
         cdef int d = self.density.walking
         cdef Py_ssize_t draws = len(out)
         cdef const double* centre = doubles(mode, d)
         cdef const double* spread = doubles(covariance, d * d)
+        cdef const double* first = doubles(start, d)
         cdef double* theta = out_doubles(out, draws * self.density.size)
         cdef double acceptance
         self.stream = stream_of(bit_generator)
         with bit_generator.lock, nogil:
-            acceptance = self.chain(centre, spread, warmup, draws, theta)
+            acceptance = self.chain(centre, spread, first, warmup, draws, theta)
         self.density.watch.check()
         return acceptance
 
@@ -274,7 +275,7 @@ cdef class Sampler:
         cdef int d = self.density.walking, size = self.density.size, i, j
         cdef bint kinked = False
         if d == 0:
-            return self.chain(mode, covariance, warmup, draws, out)
+            return self.chain(mode, covariance, NULL, warmup, draws, out)
         cdef const Solution* solution = solver.solve(start, False)
         for i in range(d):
             mode[i], kinked = solution.theta[walked[i]], kinked or self.density.axes[walked[i]].panels > 0
@@ -287,4 +288,4 @@ cdef class Sampler:
                 covariance[i] = (i % (d + 1) == 0) / self.density.weight
         else:
             return NAN
-        return self.chain(mode, covariance, warmup, draws, out)
+        return self.chain(mode, covariance, NULL, warmup, draws, out)

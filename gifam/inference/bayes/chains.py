@@ -10,6 +10,7 @@ from gifam.errors import InputError
 from gifam.inference.bayes.diagnostics import rhat_and_ess
 from gifam.inference.bayes.draws import ENOUGH, Draws
 from gifam.inference.bayes.surface import Surface
+from gifam.inference.bayes.tails import Outpost
 from gifam.inference.rows import in_threads
 from gifam.models.named import Named
 
@@ -17,9 +18,18 @@ _MAX_RHAT = 1.01
 
 
 def run_chains(
-    surface: Surface, rng: "np.random.Generator", chains: int, draws: int, warmup: int, threads: int | None
+    surface: Surface,
+    outposts: list[Outpost],
+    rng: "np.random.Generator",
+    chains: int,
+    draws: int,
+    warmup: int,
+    threads: int | None,
 ) -> tuple[Draws, str]:
-    """The draws, and a doubt about them or nothing. Each chain has its own stream, so threads change nothing."""
+    """The draws, and a doubt about them or nothing. Each chain has its own stream, so threads change nothing.
+
+    Every other chain starts at an outpost, if there are any: R-hat cannot miss a part that a chain began in.
+    """
     layout = surface.layout
     theta = np.empty((chains, draws, len(layout.names)))
     seeds = np.random.SeedSequence(rng.integers(2**63, size=2).tolist()).spawn(chains)
@@ -27,9 +37,9 @@ def run_chains(
     def run(chain: int, stop: threading.Event) -> None:
         sampler = Sampler(surface.density())
         sampler.watch.event = stop
-        if math.isnan(
-            sampler.run(np.random.PCG64(seeds[chain]), surface.mode, surface.covariance, warmup, theta[chain])
-        ):
+        start = outposts[chain // 2 % len(outposts)].centre if outposts and chain % 2 else None
+        bits = np.random.PCG64(seeds[chain])
+        if math.isnan(sampler.run(bits, surface.mode, surface.covariance, start, warmup, theta[chain])):
             raise InputError(
                 "The chains found no point to start from. Check the priors and the fixed values."
             )

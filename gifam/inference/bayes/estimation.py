@@ -107,7 +107,7 @@ def posterior_of(
             f"{len(surface.walked)}: {', '.join(surface.layout.names[i] for i in surface.walked)}. "
             "Use method='mcmc', or fix a parameter."
         )
-    remote = check_proper(surface)
+    remote, outposts = check_proper(surface)
 
     engine: Quadrature | Draws | None = None
     doubt = ""
@@ -116,9 +116,9 @@ def posterior_of(
     if engine is not None and (method == "quadrature" or engine.error < 1e-6):  # type: ignore[union-attr]
         method = "quadrature"
     elif method == "importance":
-        engine, doubt = importance.sample(surface, random, **settings)
+        engine, doubt = importance.sample(surface, outposts, random, **settings)
     else:
-        method, (engine, doubt) = "mcmc", run_chains(surface, random, **settings)
+        method, (engine, doubt) = "mcmc", run_chains(surface, outposts, random, **settings)
     for message, category in ((remote, AccuracyWarning), (doubt, ConvergenceWarning)):
         if message:
             warn(message, category)

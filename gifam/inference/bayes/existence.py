@@ -5,16 +5,18 @@ import math
 import numpy as np
 
 from gifam.data.values import Floats
+from gifam.inference.bayes.integrand import Integrand, LogFactor
+from gifam.inference.bayes.means import OUT_OF_RANGE
 from gifam.inference.bayes.quantity import Quantity
 from gifam.inference.bayes.surface import DivergenceError, Surface
-from gifam.inference.bayes.tails import Integrand, LogFactor, Tail, worst_tail
+from gifam.inference.bayes.tails import Outpost, Tail, runaway, survey
 
 _NOTICEABLE = 1e-4  # a share of an integral
 _OFFSETS = np.sinh(np.linspace(-4, 4, 400))
 
 
-def check_proper(surface: Surface) -> str:
-    """Raise `DivergenceError` for an improper posterior. Returns a doubt about a proper one, or nothing."""
+def check_proper(surface: Surface) -> tuple[str, list[Outpost]]:
+    """Raise `DivergenceError` for an improper posterior. Else a doubt about it or nothing, and its outposts."""
     integrand = Integrand(surface)
     if (direction := _spike_at_threshold(integrand)) is not None:
         raise DivergenceError(
@@ -22,7 +24,7 @@ def check_proper(surface: Surface) -> str:
             "failure. Ties there cause this. Give the threshold a prior that ends below it, or enter the tied "
             "values as intervals."
         )
-    tail = worst_tail(integrand)
+    tail, outposts = survey(integrand)
     # Proper priors give a proper posterior unless ties make the likelihood unbounded.
     tied = any(_distinct(sample.lower) <= len(surface.layout.names) for sample in surface.samples)
     if tail.diverges and (tied or not surface.layout.proper):
@@ -35,7 +37,8 @@ def check_proper(surface: Surface) -> str:
             "The posterior has no peak within the range of floating-point numbers, and is probably improper. "
             "Use more informative priors, fix a parameter, or change the unit of the data."
         )
-    return _doubt("the posterior", tail)
+    thinned = any(a is not b for a, b in zip(integrand.surface.samples, surface.samples, strict=True))
+    return _doubt("the posterior", tail), [] if thinned else outposts
 
 
 def check_expectation(
@@ -47,15 +50,21 @@ def check_expectation(
         return "", ""
 
     def factor(theta: Floats) -> Floats:
-        return np.minimum(-tau * quantity.values(theta), 1e300) if tau else order * quantity.log_size(theta)
+        return (
+            np.minimum(-tau * quantity.values(theta, True), 1e300)
+            if tau
+            else order * quantity.log_size(theta)
+        )
 
-    integrand = Integrand(surface, factor, quantity.conjugates)
+    costly = not tau and quantity.target.kind in ("mean", "Q")
+    least = {} if quantity.mean_of is None else {"overflow": OUT_OF_RANGE}
+    integrand = Integrand(surface, factor, quantity.conjugates, costly=costly, **least)
     with np.errstate(all="ignore"):
         if quantity.mean_of is not None and tau <= 0 and _reaches_infinite_mean(integrand, quantity):
             return "the posterior gives weight to distributions whose mean is infinite", ""
         if quantity.target.kind == "formula" and _has_pole(integrand, factor):
             return "the formula has a pole where the posterior density is above zero", ""
-    tail = worst_tail(integrand)
+    tail = runaway(integrand) or survey(integrand)[0]
     if tail.diverges:
         return f"the posterior falls off too slowly as {tail.direction}", ""
     return "", _doubt(f"this expectation of {quantity.target.text}", tail)
@@ -64,10 +73,11 @@ def check_expectation(
 def _doubt(subject: str, tail: Tail) -> str:
     if not tail.remote > _NOTICEABLE:
         return ""
+    share = "Nearly all" if tail.remote > 0.9 else f"Roughly {float(f'{100 * tail.remote:.1g}'):g}%"
     return (
-        f"Roughly {100 * tail.remote:.1g}% of {subject} lies far out as {tail.direction}, where it may be missed. "
+        f"{share} of {subject} lies far out as {tail.direction}, where it may be missed. "
         "A more informative prior would remove it."
-    ).replace("1e+02%", "all")
+    )
 
 
 def _distinct(values: Floats) -> int:

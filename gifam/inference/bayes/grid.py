@@ -12,14 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gifam.data.values import Floats
+from gifam.data.values import Flags, Floats
 from gifam.inference.bayes.ridges import ascend, log_widths, lowest_for_nan
 from gifam.inference.bayes.surface import Conjugate, Surface
 
 _BEND = 3.0  # the map is nearly straight for this many standard deviations
 _LONGEST = 48.0
 _FINEST = 2.0**-13
-_MAX_NODES = 2_500_000
+_MAX_NODES = (1, 100_000, 400_000, 1_500_000, 3_000_000)  # by the number of axes
+_DEEP = 20.0  # a node this far below the heaviest needs only a rough value
 _NOTHING = 1e-13  # of an integral, in a unit of an axis
 
 Statistic = Callable[[Floats, Floats], Floats]
@@ -49,7 +50,7 @@ class Rule(NamedTuple):
 class Task(NamedTuple):
     """What a rule must get right.
 
-    `values` takes theta. `tilt` takes the values, and gives the logarithm of what multiplies the posterior.
+    `values` takes theta, as does `rough`, a cheaper stand-in for it at nodes that matter little. `tilt` takes the values, and gives the logarithm of what multiplies the posterior.
     `judge` takes a whole grid's log weights and values, and returns the statistic to compare between grids,
     in units in which `tolerance` is small enough. Nodes more than `depth` below the heaviest are left out.
     """
@@ -59,6 +60,7 @@ class Task(NamedTuple):
     judge: Callable[[Floats, Floats], Statistic]
     tolerance: float
     depth: float = math.inf
+    rough: Callable[[Floats], Floats] | None = None
 
 
 def normalised(log_weights: Floats) -> Floats:
@@ -88,7 +90,10 @@ class Grid:
                 log_weights, values = self._evaluate(spans, conjugates, task)
                 tilted = lowest_for_nan(log_weights + task.tilt(values))
                 mass = np.exp(log_weights) + np.nan_to_num(np.exp(normalised(tilted)))
-                fitted = [_fitted(span, mass, axis, trim) for axis, span in enumerate(spans)]
+                fitted = [_fitted(span, mass, axis, False) for axis, span in enumerate(spans)]
+                longer = fitted != spans
+                if trim and not longer:
+                    fitted = [_fitted(span, mass, axis, True) for axis, span in enumerate(spans)]
                 statistic = task.judge(log_weights, values)
                 whole, errors = statistic(log_weights, values), []
                 for axis in range(len(spans)):
@@ -96,14 +101,11 @@ class Grid:
                     change = statistic(normalised(log_weights[half]), values[half]) - whole
                     lost = abs(2 * mass[half].sum() / mass.sum() - 1)
                     errors.append(max(float(np.nan_to_num(np.abs(change)).max()), float(lost)))
-                longer = any(
-                    new.low < old.low or new.high > old.high for new, old in zip(fitted, spans, strict=True)
-                )
                 finer = fitted if longer else _halved(fitted, errors, task.tolerance)
-                if _size(finer) > _MAX_NODES or (finer == fitted and not longer):
+                if _too_large(finer) or (finer == fitted and not longer):
                     ends = max((_ends(span, mass, axis) for axis, span in enumerate(spans)), default=0.0)
                     return Rule(log_weights, values, max([ends, *errors]), tuple(fitted))
-                spans = finer
+                spans, trim = finer, trim and longer
 
     def _evaluate(
         self, spans: list[Span], conjugates: Sequence[Conjugate], task: Task
@@ -111,7 +113,7 @@ class Grid:
         d = len(self._order)
         u, log_weights = self._walked(spans[:d])
         heights, theta = self._surface.at(u)
-        log_weights = lowest_for_nan(np.where(heights > -1e290, heights + log_weights, -np.inf))
+        log_weights = lowest_for_nan(heights + log_weights)
         shifts = []
         for conjugate, span in zip(conjugates, spans[d:], strict=True):
             offsets, log_slopes = _mapped(span)
@@ -120,14 +122,24 @@ class Grid:
             shifts.append(z / conjugate.power)
         log_weights = normalised(log_weights)
         values = np.full(log_weights.size, np.nan)
-        kept = np.flatnonzero(log_weights > log_weights.max() - task.depth)
-        for start in range(0, kept.size, 2**16):
-            nodes = kept[start : start + 2**16]
-            index = np.unravel_index(nodes, log_weights.shape) if log_weights.ndim else ()
-            rows = theta[index[:d]] if d else np.tile(theta, (nodes.size, 1))
-            for conjugate, shift, at in zip(conjugates, shifts, index[d:], strict=True):
-                rows[:, conjugate.place] += shift[at]
-            values[nodes] = task.values(rows)
+
+        def fill(wanted: Flags, evaluate: Callable[[Floats], Floats]) -> None:
+            every = np.flatnonzero(wanted)
+            for nodes in np.array_split(every, 1 + every.size // 2**16) if every.size else ():
+                index = np.unravel_index(nodes, log_weights.shape) if log_weights.ndim else ()
+                rows = theta[index[:d]] if d else np.tile(theta, (nodes.size, 1))
+                for conjugate, shift, at in zip(conjugates, shifts, index[d:], strict=True):
+                    rows[:, conjugate.place] += shift[at]
+                values[nodes] = evaluate(rows)
+
+        flat = log_weights.ravel()
+        fill(flat > flat.max() - task.depth, task.rough or task.values)
+        if task.rough:
+            tilted = lowest_for_nan(flat + task.tilt(values))
+            shallow = flat > flat.max() - _DEEP
+            fill(
+                (shallow & (tilted > tilted.max() - 2 * _DEEP)) | (tilted > tilted.max() - _DEEP), task.values
+            )
         return log_weights, values.reshape(log_weights.shape)
 
     def _walked(self, spans: list[Span]) -> tuple[Floats, Floats]:
@@ -180,8 +192,8 @@ def _mapped(span: Span) -> tuple[Floats, Floats]:
     return _BEND * np.sinh(span.nodes / _BEND), np.log(np.cosh(span.nodes / _BEND))
 
 
-def _size(spans: Sequence[Span]) -> float:
-    return math.prod((span.high - span.low) / span.step + 1 for span in spans)
+def _too_large(spans: Sequence[Span]) -> bool:
+    return math.prod((span.high - span.low) / span.step + 1 for span in spans) > _MAX_NODES[len(spans)]
 
 
 def _profile(span: Span, mass: Floats, axis: int) -> Floats:
@@ -210,7 +222,7 @@ def _halved(spans: list[Span], errors: list[float], tolerance: float) -> list[Sp
     for axis in np.argsort(errors)[::-1]:
         finer = [*spans[:axis], spans[axis]._replace(step=spans[axis].step / 2), *spans[axis + 1 :]]
         if errors[axis] > max(tolerance, 1e-3 * max(errors)) and spans[axis].step > _FINEST:
-            if _size(finer) > _MAX_NODES:
+            if _too_large(finer):
                 break
             spans = finer
     return spans

@@ -12,6 +12,7 @@ from gifam.inference.bayes.grid import normalised
 from gifam.inference.bayes.priors import InverseGamma, simplified
 from gifam.inference.bayes.ridges import lowest_for_nan
 from gifam.inference.bayes.surface import Surface
+from gifam.inference.bayes.tails import Outpost
 from gifam.models.named import Named
 
 PROPOSALS = ("fitted", "paper")
@@ -45,7 +46,9 @@ class Student(NamedTuple):
         return constant - (freedom + d) / 2 * np.log1p(self.distances(u) / freedom)
 
 
-def sample(surface: Surface, rng: "np.random.Generator", draws: int, proposal: str) -> tuple[Draws, str]:
+def sample(
+    surface: Surface, outposts: list[Outpost], rng: "np.random.Generator", draws: int, proposal: str
+) -> tuple[Draws, str]:
     """The weighted draws, and a doubt about them or nothing."""
     with np.errstate(all="ignore"):
         if not surface.walked:
@@ -53,7 +56,7 @@ def sample(surface: Surface, rng: "np.random.Generator", draws: int, proposal: s
         elif proposal == "paper":
             u, log_proposal = _as_in_the_paper(surface, rng, draws)
         else:
-            u, log_proposal = _draw(_fitted(surface, rng), rng, draws)
+            u, log_proposal = _draw(_fitted(surface, outposts, rng), rng, draws)
         heights, theta = surface.at(u)
         log_weights = normalised(lowest_for_nan(heights - log_proposal))
     if np.isnan(log_weights).any():
@@ -113,9 +116,10 @@ def _root(scatter: Floats) -> Floats:
     return np.linalg.cholesky(scatter + np.diag(1e-10 * scatter.diagonal() + 1e-300))
 
 
-def _fitted(surface: Surface, rng: "np.random.Generator") -> list[Student]:
-    """From Laplace's approximation, grow a mixture by weighted EM on pilot draws until its weights are even."""
-    mixture = best = [Student(1.0, surface.mode, _root(surface.covariance))]
+def _fitted(surface: Surface, outposts: list[Outpost], rng: "np.random.Generator") -> list[Student]:
+    """From the peak and the outposts, grow a mixture by weighted EM until a pilot's weights are even."""
+    mixture = best = [Student(0.5 if outposts else 1.0, surface.mode, _root(surface.covariance))]
+    mixture += [Student(0.5 / len(outposts), centre, np.diag(widths)) for centre, widths in outposts]
     density, record = surface.density(), 0.0
     for _ in range(_ROUNDS):
         u, log_proposal = _draw(mixture, rng, _PILOT)
@@ -125,7 +129,9 @@ def _fitted(surface: Surface, rng: "np.random.Generator") -> list[Student]:
             best, record = mixture, max(size, record)
         if not size < 0.7 * _PILOT:
             break
-        if len(mixture) < _COMPONENTS:  # a new component starts where the proposal falls shortest
+        if len(mixture) < _COMPONENTS + len(
+            outposts
+        ):  # a new component starts where the proposal falls shortest
             newcomer = Student(0.2, u[np.argmax(log_weights)], max(mixture, key=lambda part: part.share).root)
             mixture = [*(part._replace(share=0.8 * part.share) for part in mixture), newcomer]
         weights = np.exp(

@@ -50,6 +50,7 @@ class Quadrature:
             judge,
             5e-7,
             math.inf if tau else depth,
+            quantity.rough,
         )
         rule = self._grid().rule(quantity.conjugates, task)
         value = expectation(rule.log_weights, rule.values, order, tau)
@@ -115,7 +116,7 @@ class Quadrature:
             return statistic
 
         rule = self._grid(leader).rule(
-            quantity.conjugates, Task(quantity.values, np.zeros_like, judge, 1e-6, 200.0)
+            quantity.conjugates, Task(quantity.values, np.zeros_like, judge, 1e-6, 200.0, quantity.rough)
         )
         low, high = weighted_quantiles(rule.log_weights, rule.values, [1e-12, 1 - 1e-12])
         if low == high or math.isnan(expectation(rule.log_weights, np.sign(rule.values))):

@@ -1,10 +1,13 @@
 """A target as the engines take it: values for many theta, and which conjugate parameters it depends on."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from gifam.data.values import Floats
+from gifam.inference.bayes.means import rough_means
 from gifam.inference.bayes.surface import Conjugate, Surface
 from gifam.models.model import Model
 from gifam.models.targets import POSITIVE, Target
@@ -26,20 +29,27 @@ class Quantity(NamedTuple):
     conjugates: tuple[Conjugate, ...] = ()
     sway: tuple[float, ...] = ()
 
-    def values(self, theta: Floats) -> Floats:
-        """The target at theta, of shape (..., k)."""
-        rows = theta.reshape(-1, theta.shape[-1])
+    def values(self, theta: Floats, rough: bool = False) -> Floats:
+        """The target at theta, of shape (..., k). With `rough`, a few digits are enough."""
+        rows, evaluate = theta.reshape(-1, theta.shape[-1]), self.target.value
+        if rough and self.mean_of is not None and self.mean_of[0]._facts.support != "real":
+            rows, evaluate = rows[:, list(self.mean_of[1])], partial(rough_means, self.mean_of[0])
         values = np.empty(len(rows))
         with np.errstate(all="ignore"):
             for start in range(0, len(rows), _CHUNK):
-                values[start : start + _CHUNK] = self.target.value(rows[start : start + _CHUNK])
+                values[start : start + _CHUNK] = evaluate(rows[start : start + _CHUNK])
         return values.reshape(theta.shape[:-1])
+
+    @property
+    def rough(self) -> Callable[[Floats], Floats] | None:
+        """A cheap stand-in for `values`, if they are costly far out."""
+        return None if self.mean_of is None else partial(self.values, rough=True)
 
     def log_size(self, theta: Floats) -> Floats:
         """The logarithm of its absolute value."""
         if self.target.bounds == POSITIVE and self.target.kind in ("h", "H"):
             return self.target.linked(theta)[0]
-        return np.log(np.abs(self.values(theta))) if self.log_at is None else theta[..., self.log_at]
+        return np.log(np.abs(self.values(theta, True))) if self.log_at is None else theta[..., self.log_at]
 
 
 def quantity_of(surface: Surface, target: Target) -> Quantity:

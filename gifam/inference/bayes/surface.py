@@ -61,6 +61,7 @@ class Surface(NamedTuple):
         values, theta = np.empty(shape), np.empty((*shape, len(self.layout.names)))
         log_rates = np.empty((*shape, len(self.conjugates)))
         (density or self.density()).at(np.ascontiguousarray(u), values.reshape(-1), theta, log_rates)
+        values[values < -1e290] = -np.inf  # as a table's stand-in for log 0 is
         for i, (place, power, gamma_shape) in enumerate(self.conjugates):
             theta[..., place] = (math.log(gamma_shape) - log_rates[..., i]) / power
         return values, theta
@@ -105,7 +106,7 @@ def surface_of(layout: Layout, samples: Sequence[Sample]) -> Surface:
     heights = np.nan_to_num(
         surface.at(np.array([u for _, u, _ in found]), density)[0], nan=-np.inf, neginf=-np.inf
     )
-    if not heights.max() > -1e290:
+    if not heights.max() > -np.inf:
         raise InputError(
             "No values were found at which both the priors and the likelihood are above zero. Check that the "
             "priors and the fixed values suit the unit of the data."

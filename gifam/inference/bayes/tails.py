@@ -6,18 +6,16 @@ ridge. That traces the logarithm of the marginal integrand, whose trend is then 
 """
 
 import math
-from collections.abc import Callable, Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from gifam.data.values import Floats
+from gifam.inference.bayes.integrand import OVERFLOW, Integrand
 from gifam.inference.bayes.ridges import ascend, log_widths, lowest_for_nan
-from gifam.inference.bayes.surface import Conjugate, Surface
 
-LogFactor = Callable[[Floats], Floats]  # of theta; +inf where the function overflows
 _RADII = 22
-_OVERFLOW = 709.0
 
 
 class Tail(NamedTuple):
@@ -28,79 +26,21 @@ class Tail(NamedTuple):
     remote: float = 0.0
 
 
-class Integrand:
-    """The log of the posterior times a factor, in coordinates that are 0 at the peak.
+class Outpost(NamedTuple):
+    """A part of the posterior that Laplace's approximation all but misses: u there, and its widths."""
 
-    A parameter on the whole line is taken through asinh, so that a power tail is a straight line for all.
+    centre: Floats
+    widths: Floats
+
+
+def survey(integrand: Integrand) -> tuple[Tail, list[Outpost]]:
+    """A direction in which the integral diverges, or else the one with the most mass out of reach.
+
+    For the posterior alone, also its outposts, the heaviest first.
     """
-
-    def __init__(
-        self, surface: Surface, factor: LogFactor | None = None, conjugates: Sequence[Conjugate] = ()
-    ) -> None:
-        self.surface, self.factor, self.conjugates = surface, factor, conjugates
-        self.places = [*surface.walked, *(conjugate.place for conjugate in conjugates)]
-        axes = [surface.layout.axes[place] for place in surface.walked]
-        self._real = np.array([math.isinf(axis.low) and math.isinf(axis.high) for axis in axes], dtype=bool)
-        self.scales = np.append(
-            np.where(self._real, 1, np.minimum(surface.spread, 1)),
-            [max(c.shape, 1) ** -0.5 for c in conjugates],
-        )
-        self._density = surface.density()
-
-    def posterior(self, points: Floats) -> tuple[Floats, Floats]:
-        """The log posterior alone, and theta."""
-        surface, d = self.surface, self._real.size
-        offsets, jacobian = points[..., :d], 0.0
-        if self._real.any():
-            jacobian = np.logaddexp(offsets, -offsets)[..., self._real].sum(axis=-1)
-            offsets = np.where(self._real, surface.spread * np.sinh(offsets), offsets)
-        values, theta = surface.at(surface.mode + offsets, self._density)
-        values = np.where(values < -1e290, -np.inf, values + jacobian)
-        for i, conjugate in enumerate(self.conjugates):
-            values += conjugate.log_density(points[..., d + i])
-            theta[..., conjugate.place] += points[..., d + i] / conjugate.power
-        return values, theta
-
-    def parts(self, points: Floats) -> tuple[Floats, Floats]:
-        """The log posterior and the log factor."""
-        values, theta = self.posterior(points)
-        logs, usable = np.zeros(values.shape), np.isfinite(values) & np.isfinite(theta).all(axis=-1)
-        if self.factor is not None and usable.any():
-            logs[usable] = self.factor(theta[usable])
-        return values, logs
-
-    def __call__(self, points: Floats) -> Floats:
-        values, logs = self.parts(points)
-        # Where two huge terms cancel, rounding must not decide for divergence.
-        return values + np.where(logs == np.inf, _OVERFLOW, logs - 1e-11 * np.abs(logs))
-
-    def reach(self, index: int, side: int) -> float:
-        """How far a coordinate can go before a double no longer resolves its parameter."""
-        if index >= self._real.size or self._real[index]:
-            return 600.0 if index >= self._real.size else 200.0
-        axis, centre = self.surface.layout.axes[self.places[index]], side * self.surface.mode[index]
-        end, span = axis.high if side > 0 else axis.low, axis.high - axis.low
-        if end == 0 or math.isinf(end):
-            return max(600 - max(centre, 0), 50)
-        return max(math.log((span if math.isfinite(span) else 1) / (1e-10 * abs(end))) - centre, 3)
-
-    def direction(self, index: int, side: int) -> str:
-        """The movement in words."""
-        layout, place = self.surface.layout, self.places[index]
-        if index >= self._real.size and self.conjugates[index - self._real.size].power < 0:
-            side = -side
-        end = layout.axes[place].high if side > 0 else layout.axes[place].low
-        movement = (
-            f"approaches {end:g}" if math.isfinite(end) else "grows" if side > 0 else "falls without limit"
-        )
-        return f"{layout.names[place]} {movement}"
-
-
-def worst_tail(integrand: Integrand) -> Tail:
-    """A direction in which the integral diverges, or else the one with the most mass out of reach."""
     size = len(integrand.places)
     if size == 0:
-        return Tail("", False)
+        return Tail("", False), []
     faces = [(index, side) for index in range(size) for side in (1, -1)]
     radii = np.array(
         [np.geomspace(integrand.scales[i] / 2, integrand.reach(i, side), _RADII) for i, side in faces]
@@ -108,15 +48,51 @@ def worst_tail(integrand: Integrand) -> Tail:
     with np.errstate(all="ignore"):
         points, axes = _ridges(integrand, faces, radii)
         values, logs = integrand.parts(points)
-        widths = log_widths(integrand, points, axes, integrand.scales).sum(axis=1)
-        marginal = integrand(points) + np.nan_to_num(widths)
-        curves = np.stack([marginal, values, logs]).reshape(3, len(faces), _RADII)
+        widths = np.nan_to_num(log_widths(integrand, points, axes, integrand.scales))
+        marginal = integrand(points) + widths.sum(axis=1)
+        strides = (radii * np.log(radii[:, 1:2] / radii[:, :1])).ravel()
+        masses = np.where(np.isfinite(marginal), marginal + np.log(strides), -np.inf)
+        curves = np.stack([marginal, masses, values, logs]).reshape(4, len(faces), _RADII)
         judged = [_judge(radii[k], *curves[:, k]) for k in range(len(faces))]
+        # Where values beyond a double outweigh the peak, the integral is no number that could be returned.
+        centre = integrand(np.zeros((1, size)))[0]
+        swamped = (logs == np.inf) & (values + integrand.overflow > centre + 20) & (centre > -np.inf)
+
+        extents = np.repeat(strides[:, None], size, axis=1)
+        np.put_along_axis(extents, axes.astype(np.intp), np.exp(widths) / 2.5, axis=1)
+        outposts = [] if integrand.factor else _outposts(integrand, points, extents, values - centre, masses)
     tails = []
     for k, (diverges, near, remote) in enumerate(judged):
         total = np.logaddexp.reduce([near, remote, judged[k ^ 1][1], -1e300])
+        diverges = diverges or bool(swamped.reshape(len(faces), -1)[k].any())
         tails.append(Tail(integrand.direction(*faces[k]), diverges, float(np.exp(remote - total))))
-    return max(tails, key=lambda tail: (tail.diverges, tail.remote))
+    return max(tails, key=lambda tail: (tail.diverges, tail.remote)), outposts
+
+
+def _outposts(
+    integrand: Integrand, points: Floats, extents: Floats, heights: Floats, masses: Floats
+) -> list[Outpost]:
+    """The points that hold mass, and stand far higher over the peak than a Student t would put them."""
+    surface, u = integrand.surface, integrand.walked(points)
+    widths = (integrand.walked(points + extents) - integrand.walked(points - extents)) / 2
+    gaps = u - surface.mode
+    distances = (gaps @ np.linalg.inv(surface.covariance) * gaps).sum(axis=1)
+    missed = heights + (5 + u.shape[1]) / 2 * np.log1p(distances / 5) > 3
+    chosen = missed & (masses > masses.max() - 7) & (np.isfinite(widths) & (widths > 0)).all(axis=1)
+    return [Outpost(u[i], widths[i]) for i in np.argsort(-masses) if chosen[i]][:12]
+
+
+def runaway(integrand: Integrand) -> Tail | None:
+    """A straight line on which the factor, like exp(1/shape), overflows on its way to outgrowing the posterior."""
+    r = np.arange(0, 40, 0.5)
+    for index, side in product(range(len(integrand.places)), (1, -1)):
+        with np.errstate(all="ignore"):
+            values, logs = integrand.parts(np.outer(side * r, np.eye(len(integrand.places))[index]))
+            end = int(np.argmax(logs == np.inf))
+            known = end > 3 and np.isfinite(values[: end + 1]).all()
+            if known and _outgrows(r[:end], values[:end], logs[:end]):
+                return Tail(integrand.direction(index, side), True)
+    return None
 
 
 def _ridges(integrand: Integrand, faces: list[tuple[int, int]], radii: Floats) -> tuple[Floats, Floats]:
@@ -143,18 +119,19 @@ def _ridges(integrand: Integrand, faces: list[tuple[int, int]], radii: Floats) -
     return ascend(integrand, points, axes, integrand.scales)[0], axes
 
 
-def _judge(r: Floats, marginal: Floats, posterior: Floats, logs: Floats) -> tuple[bool, float, float]:
+def _judge(
+    r: Floats, marginal: Floats, masses: Floats, posterior: Floats, logs: Floats
+) -> tuple[bool, float, float]:
     """Whether one face diverges, and the logarithms of its mass within reach and out of it."""
     # A point that the climb has pressed against an overflow is not on the ridge.
     overflowed = (logs == np.inf) | (
-        (np.abs(logs / _OVERFLOW - 1) < 0.02) & (logs > np.append(logs[1:], np.inf) - 15)
+        (np.abs(logs / OVERFLOW - 1) < 0.02) & (logs > np.append(logs[1:], np.inf) - 15)
     )
     known = np.isfinite(marginal) & ~overflowed
     first = int(known.argmax())
     end = first + int(np.append(known[first:], False).argmin())
     cut = end < r.size
     finite = np.isfinite(marginal)
-    masses = np.where(finite, marginal + np.log(r * math.log(r[1] / r[0])), -np.inf)
     valley = np.logical_or.accumulate(
         finite & (marginal < np.maximum.accumulate(lowest_for_nan(marginal)) - 14)
     )
@@ -169,7 +146,8 @@ def _judge(r: Floats, marginal: Floats, posterior: Floats, logs: Floats) -> tupl
     diverges = _trend_diverges(r, marginal)
     if diverges is None:
         earlier = (marginal[-2] - marginal[-3]) / (r[-2] - r[-3])
-        diverges = slope > 0 and (marginal[-1] > marginal[0] or slope > 0.9 * earlier > 0)
+        level = r[-1] > 10 and abs(slope) * r[-1] < 0.1
+        diverges = level or (slope > 0 and (marginal[-1] > marginal[0] or slope > 0.9 * earlier > 0))
     rest = marginal[-1] - math.log(max(-slope, 1 / r[-1]))
     return bool(diverges), near, float(np.logaddexp(remote, rest))
 
