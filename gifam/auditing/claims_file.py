@@ -76,7 +76,7 @@ def read_paper(source: Source, data: Any = None) -> Paper:
 def _claim_tables(top: dict[str, Any]) -> list[dict[str, Any]]:
     if "version" not in top:
         raise InputError(f"A claims file starts with the line: version = {VERSION}")
-    if type(top["version"]) is not int or top["version"] != VERSION:
+    if str(top["version"]) != str(VERSION):
         raise InputError(f"This gifam reads version = {VERSION}, not version = {top['version']!r}.")
     _check_keys(top, _FILE_KEYS)
     claims = top.get("claim")

@@ -10,6 +10,7 @@ examples:
 
 import argparse
 import json
+import sys
 
 import gifam
 from gifam.cli.output import add_output_arguments
@@ -46,5 +47,7 @@ def run(args: argparse.Namespace) -> int:
     if args.format == "json":
         print(json.dumps(report.to_dict(), indent=2, allow_nan=False))
     else:
-        print(report.to_markdown().rstrip() if args.format == "markdown" else report)
+        text = report.to_markdown().rstrip() if args.format == "markdown" else str(report)
+        encoding = sys.stdout.encoding or "utf-8"  # a terminal may lack the Greek of a user's formula
+        print(text.encode(encoding, "backslashreplace").decode(encoding))
     return _STATUS[report.correct]

@@ -1,5 +1,6 @@
 """Claims files, and the command that reads them."""
 
+import io
 import json
 import pickle
 
@@ -60,6 +61,13 @@ def test_markdown_keeps_a_users_text_as_text(write, capsys):
     assert r"## \<b\>a\|b\</b\>" in text
     assert r"| 2.10 | \*h\* \| \[x\](y) | wrong | witness |" in text
     assert "$$\n\\mathit{rate}\n$$" in text
+
+
+def test_a_terminal_without_greek_still_gets_the_report(write, monkeypatch):
+    screen = io.TextIOWrapper(io.BytesIO(), encoding="ascii")
+    monkeypatch.setattr("sys.stdout", screen)
+    assert main(["audit", write('title = "λ"\n' + HEAD + claim("rate"))]) == 0
+    assert b"1 correct" in screen.buffer.getvalue()
 
 
 def test_data_are_found_beside_the_file(write, tmp_path):
