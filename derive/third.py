@@ -44,7 +44,7 @@ class LowerGamma(Numeric):
 
 @lru_cache(maxsize=1024)
 def _in_the_shape(a: Any, z: Any, bits: int) -> list[Any]:
-    """The sum of z**(a + n) exp(-z) / (a (a + 1) ... (a + n)), and its first three derivatives term by term."""
+    """The sum of z**(a + n) exp(-z) / (a (a + 1) ... (a + n)), and three derivatives term by term."""
     own = z.context
     term, sums = z ** (a - 1) * own.exp(-z), [own.zero] * 4
     first, second, third = own.log(z), own.zero, own.zero  # the derivatives of the term's logarithm
@@ -105,7 +105,8 @@ def third_derivatives(
     """
     symbols, derivatives = _derived(declaration, quantity, logged)
     setting = dict(zip(symbols, values, strict=True))
-    columns = {indices: [math.nan] * len(xs) for indices in combinations_with_replacement(sorted(free), 3)}
+    triples = combinations_with_replacement(sorted(free), 3)
+    columns: dict[Indices, list[float]] = {indices: [math.nan] * len(xs) for indices in triples}
     pending = list(range(len(xs)))
     for bits in _PRECISIONS:
         probes = Probes([{**setting, X: xs[i]} for i in pending], bits)

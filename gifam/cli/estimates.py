@@ -74,7 +74,7 @@ def add_save_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def save(args: argparse.Namespace, fit: Any, *sources: str) -> None:
-    """Write the file of --save, if there is one. `sources` are the data's files, which it must not replace."""
+    """Write the file of --save, if there is one. It must not replace the data's files, `sources`."""
     if args.save is None:
         return
     path = os.path.expanduser(args.save)

@@ -128,7 +128,7 @@ class Estimator:
     def fit_rows(
         self, rows: tuple[Rows, ...], start: Floats, stop: threading.Event | None = None
     ) -> Solutions:
-        """Fit each row of samples in this thread, from one `start` such as the theta that they were drawn at."""
+        """Fit each row of samples in this thread, from one `start` such as the true theta."""
         fitter = RowFitter(self.models[0], self.objective, self.held)
         return started_at(fitter, start).fit(rows[0], stop=stop)
 

@@ -177,7 +177,7 @@ def in_blocks(
 class Tally(NamedTuple):
     """How many refits there were, and how many of them ended on a boundary or failed."""
 
-    count: int
+    refits: int
     boundary: int
     failed: int
 

@@ -48,8 +48,8 @@ def formula_target(
         expr = canonical(parse(text, symbol, factors=names))
     except DeclarationError as error:
         raise InputError(
-            f"Cannot read the target {text[:80]!r}. A target is a parameter ({', '.join(names)}), a formula in "
-            f"those, {others}. {error}"
+            f"Cannot read the target {text[:80]!r}. A target is a parameter ({', '.join(names)}), "
+            f"a formula in those, {others}. {error}"
         ) from None
     for function in expr.atoms(sympy.Function):
         if function.func not in _FUNCTIONS:

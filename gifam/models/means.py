@@ -25,6 +25,9 @@ def mean_jet(model: Model, theta: Floats, gradient: bool = True) -> tuple[Floats
             jets[:, usable], done = sweep(model, rows[usable], gradient)
             for row in usable[~done]:
                 jets[:, row] = _adaptive(model, rows[row])[: len(jets)]
+    if gradient and model._facts.shifts and model._facts.threshold is not None:
+        # The integral would miss the part of a steep density that lies nearest the threshold.
+        jets[1 + model.parameters.index(model._facts.threshold), np.isfinite(jets[0])] = 1
     return jets[0].reshape(theta.shape[:-1]), jets[1:].T.reshape(*theta.shape[:-1], len(jets) - 1)
 
 

@@ -23,7 +23,7 @@ def coordinate_bias(estimation: Estimation) -> tuple[Floats, Floats]:
     estimator, theta = estimation.estimator, estimation.theta
     for index in set(estimator.thresholds) & set(estimator.free):
         raise InputError(
-            f"The bias correction does not hold for a model with a free threshold ({estimator.names[index]}), "
+            f"The bias correction does not hold with a free threshold ({estimator.names[index]}), "
             "since the support depends on it."
         )
     parts = terms_by_sample(estimator, theta, designs_of(estimation))
@@ -40,7 +40,7 @@ def coordinate_bias(estimation: Estimation) -> tuple[Floats, Floats]:
 
 
 def expected_third(model: Model, theta: Floats, terms: Terms, free: Any) -> Floats:
-    """E l_ijk: the generated third derivatives of log f over the failures, and of log S over the withdrawals."""
+    """E l_ijk: the generated third derivatives of log f over failures, and of log S over withdrawals."""
     rule, total, values = terms.rule, np.zeros((theta.size,) * 3), model._natural(theta).tolist()
     for quantity, weights in (("logpdf", rule.failures), ("logsf", rule.withdrawals)):
         used = weights > 1e-12 * rule.failures.sum()
@@ -61,7 +61,7 @@ def expected_third(model: Model, theta: Floats, terms: Terms, free: Any) -> Floa
 def hessian_by_score(terms: Terms) -> Floats:
     """E l_ij l_k, which is the derivative of E l_ij in theta[k] through the chances of the events alone.
 
-    The rate of events at x is a function of the cumulative hazard there, times the hazard unless they are timed.
+    The rate of events at x is a function of the cumulative hazard, times the hazard unless they are timed.
     """
     rule = terms.rule
     following = rule.withdrawals * (1 - rule.timed)
@@ -71,7 +71,7 @@ def hessian_by_score(terms: Terms) -> Floats:
 
 
 def corrected(target: Target, theta: Floats, bias: Floats, covariance: Floats) -> float:
-    """The estimate less its bias. If that would leave the range, the same step is taken on the link's scale."""
+    """The estimate less its bias. If that would leave the range, the step is taken on the link's scale."""
     value, gradient, hessian = with_hessian(target.jet, theta, 1e-3 * np.sqrt(covariance.diagonal()))
     if not np.isfinite(value):
         return float(value)
@@ -82,8 +82,8 @@ def corrected(target: Target, theta: Floats, bias: Floats, covariance: Floats) -
     if not (value - shift < target.bounds[0] or value - shift > target.bounds[1]):
         return float(value - shift)
     warn(
-        f"The first-order bias of {target.text}, {shift:.3g}, is too large beside the estimate {value:.3g} to be "
-        "trusted. The correction is damped so that it stays in range."
+        f"The first-order bias of {target.text}, {shift:.3g}, is too large beside the estimate {value:.3g} "
+        "to be trusted. The correction is damped so that it stays in range."
     )
     link, rates = target.linked(theta)
     steepest = np.argmax(np.abs(gradient))

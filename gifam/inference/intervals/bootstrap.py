@@ -82,15 +82,15 @@ class Bootstrap(NamedTuple):
         if (count + 1) * (1 - level) / 2 < 1 - 1e-9:
             raise InputError(
                 f"{count:,} resamples cannot give limits at the level {level:g}. It takes at least "
-                f"{math.ceil(2 / (1 - level) - 1 - 1e-6):,}, and ten times as many for limits that are steady."
+                f"{math.ceil(2 / (1 - level) - 1 - 1e-6):,}, and ten times as many for steady limits."
             )
         if failed + boundary > count * (1 - level) / 10:  # a fifth of one tail
             kept = (
                 "is taken at its limit" if method == "boot-p" else "is left out if it has no standard error"
             )
             warn(
-                f"Of {count:,} bootstrap refits, {failed:,} failed and {boundary:,} had no interior optimum, so "
-                f"the {method} limits are in doubt. A failure is left out, and a boundary fit {kept}.",
+                f"Of {count:,} bootstrap refits, {failed:,} failed and {boundary:,} had no interior optimum, "
+                f"so the {method} limits are in doubt. A failure is left out, and a boundary fit {kept}.",
                 ConvergenceWarning,
             )
         low, high = limits(self.estimator, target, self.fit, self.refits, method, [level]).ravel()
@@ -142,7 +142,7 @@ def _one_by_one(estimation: Estimation, count: int, rng: np.random.Generator) ->
         (model, own), plan = estimator.parts[part], plans[part]
         if isinstance(plan, inspections.Schedule | inspections.SingleInspections):
             return plan.draw(model, theta[own], rng)
-        return _columns(Estimator.of(model).draw(theta[own], (plan,), 1, rng)[0], 0)  # type: ignore[no-any-return]
+        return _columns(Estimator.of(model).draw(theta[own], (plan,), 1, rng)[0], 0)
 
     refits = Solutions.empty(count, theta.size)
     for row in range(count):

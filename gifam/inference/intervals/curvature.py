@@ -9,7 +9,7 @@ from gifam.models.targets import Jet
 
 
 def with_hessian(jet: Callable[[Floats], Jet], theta: Floats, steps: Floats) -> tuple[Floats, Floats, Floats]:
-    """The value, gradient and Hessian at theta (..., k), in one call of `jet`. A step of 0 holds a coordinate."""
+    """The value, gradient and Hessian at theta (..., k). A step of 0 holds a coordinate."""
     size = theta.shape[-1]
     pattern = np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
     values, gradients = jet(theta[..., None, :] + pattern * steps[..., None, :])

@@ -78,7 +78,7 @@ def _limits(design: Complete | TypeOne | RandomLimits) -> tuple[Floats, Floats]:
 
 
 def _by_failures(withdrawn: Floats, at_risk: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """u and three columns of the rule. The i-th failure's u is a sum of exponentials with the rates `at_risk`."""
+    """u and three columns of the rule. A failure's u is a sum of exponentials with the rates `at_risk`."""
     m, means, spreads = at_risk.size, np.cumsum(1 / at_risk), np.sqrt(np.cumsum(at_risk**-2.0))
     last = means[-1] + 9 * spreads[-1] + _LAST / at_risk[-1]
     edges = [

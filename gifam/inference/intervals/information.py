@@ -13,7 +13,7 @@ from gifam.models.model import Model, unpack
 
 
 class Terms(NamedTuple):
-    """A rule, with the generated derivatives in the free coordinates at its nodes, which are the last axis."""
+    """A rule, and the generated derivatives in the free coordinates, with its nodes as their last axis."""
 
     rule: Expectation
     of_log_hazard: Floats
@@ -27,7 +27,7 @@ class Terms(NamedTuple):
 
 
 def terms(model: Model, theta: Floats, design: Design, free: Any) -> Terms:
-    """The terms for one sample, without the nodes that add nothing. `free` indexes the model's coordinates."""
+    """One sample's terms, without the nodes that add nothing. `free` indexes the model's coordinates."""
     with np.errstate(all="ignore"):
         rule = expectation(model, theta, design)
         (_, of_logpdf, pdf_hessian), (_, of_logsf, sf_hessian) = (
@@ -47,7 +47,7 @@ def terms(model: Model, theta: Floats, design: Design, free: Any) -> Terms:
     if mass[~finite].sum() > 1e-7 or shares[np.flatnonzero(finite)[:ORDER]].sum() > 1e-4:
         raise InputError(
             f"The expected information of {model.name} is infinite or out of reach at these estimates, as it "
-            "is for a threshold at which the density rises steeply. Use the observed information or a profile."
+            "is for a threshold at which the density rises steeply. Use a profile interval."
         )
     kept = finite & ((mass > 1e-13) | (shares > 1e-13))
     return Terms(Expectation(*(column[kept] for column in rule)), *(part[..., kept] for part in parts))

@@ -129,7 +129,7 @@ class Inquiry:
         """The value of a fixed parameter, to the last digit."""
         if target.kind != "parameter":
             return None
-        return self.result.fixed.get(self.estimator.names[int(target.argument)])  # type: ignore[no-any-return]
+        return self.result.fixed.get(self.estimator.names[int(target.argument)])
 
     def _value(self, target: Target) -> float:
         if (held := self._held(target)) is not None:

@@ -1,10 +1,10 @@
 """Exact and generalized intervals for models in which one parameter multiplies the cumulative hazard.
 
-At the true parameters the cumulative hazards of the failures are standard exponential order statistics. With
-S_i their total time on test at the i-th of m failures, W = 2*sum(log(S_m/S_i)) is chi-square on 2m - 2 degrees
-of freedom and free of that multiplier, and V = 2*S_m is an independent chi-square on 2m. W gives an exact
-interval for the other parameter. Solving both for the parameters gives a generalized interval for any target.
-Where the parameter multiplies log F, as in an exponentiated family, the same holds for a complete sample.
+At the true parameters the cumulative hazards of the failures are standard exponential order statistics. Let
+S_i be their total time on test at the i-th of m failures. W = 2*sum(log(S_m/S_i)) is chi-square on 2m - 2
+degrees of freedom and free of that multiplier, and V = 2*S_m is an independent chi-square on 2m. W gives an
+exact interval for the other parameter. Solving both for the parameters gives a generalized interval for any
+target. Where the parameter multiplies log F, as in an exponentiated family, it holds for complete samples.
 """
 
 from collections.abc import Sequence
@@ -172,19 +172,21 @@ def pivots_for(estimator: Estimator, design: Design) -> Pivots:
     model, profile = estimator.models[0], estimator.models[0]._compiled.profile
     if profile is None:
         raise InputError(
-            "The pivot needs a parameter that is a power of the survival function or of the CDF, as alpha is in "
-            f"the inverted family, and {model.name} has none. {_INSTEAD}"
+            "The pivot needs a parameter that is a power of the survival function or of the CDF, as alpha "
+            f"is in the inverted family, and {model.name} has none. {_INSTEAD}"
         )
     others = [int(index) for index in estimator.free if index != profile[0]]
     if len(others) > 1 or not all(model._logged[index] for index in others):
         raise InputError(
-            f"Beside {model.parameters[profile[0]]}, the pivot can take one free parameter, which is positive and "
-            f"not a threshold. This fit has {', '.join(model.parameters[i] for i in others)}. {_INSTEAD}"
+            f"Beside {model.parameters[profile[0]]}, the pivot can take one free parameter, which is "
+            f"positive and not a threshold. This fit has "
+            f"{', '.join(model.parameters[i] for i in others)}. {_INSTEAD}"
         )
     if not isinstance(design, Complete | Progressive):
         raise InputError(
-            "The pivot needs a complete, Type-II or progressive sample, whose withdrawals follow failures and not "
-            f"the clock. If this one is progressive, make it with Sample.progressive. Otherwise: {_INSTEAD}"
+            "The pivot needs a complete, Type-II or progressive sample, whose withdrawals follow failures "
+            "and not the clock. If this one is progressive, make it with Sample.progressive. "
+            f"If not: {_INSTEAD.lower()}"
         )
     withdrawn, at_risk = withdrawals(Progressive((0,) * design.n) if isinstance(design, Complete) else design)
     if profile[2] != "logsf" and withdrawn.any():
@@ -203,7 +205,7 @@ def _limits(
     levels: Sequence[float],
     grain: Resolution,
 ) -> tuple[Floats, Any, Floats]:
-    """Limits (targets, levels, 2, rows), the rows whose pivot is monotone, and the share of the lattice lost."""
+    """Limits (targets, levels, 2, rows), the rows whose pivot is monotone, and the lattice's lost share."""
     tails = np.array([[(1 - level) / 2, (1 + level) / 2] for level in levels]).ravel()
     first, second = _lattice(*grain.lattice)
     exact = [t.kind == "parameter" and t.argument == pivots.other for t in targets]

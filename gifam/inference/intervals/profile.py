@@ -37,7 +37,7 @@ class Walk(NamedTuple):
     first: float
 
     def excess(self, spot: Spot) -> float:
-        """The signed root of the drop, less z, which is close to linear in the link; NaN if it is not known."""
+        """The signed root of the drop, less z, which is nearly linear in the link; NaN if not known."""
         excess = math.sqrt(2 * max(self.top - spot.height, 0.0)) - self.z
         known = math.isfinite(spot.height) and (
             spot.settled or (excess < 0 and spot.height < self.top + 1e-3)

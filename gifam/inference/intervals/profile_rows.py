@@ -5,6 +5,7 @@ Moolgavkar). A row that does not plainly reach such a point is walked like a sin
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +27,7 @@ def profile_rows(
     targets: Sequence[Target],
     levels: Sequence[float],
 ) -> Floats:
-    """Limits of shape (targets, levels, 2, rows) for fits by "mle" or "mps"; NaN where there is no maximum."""
+    """Limits of shape (targets, levels, 2, rows) for "mle" or "mps"; NaN where there is no maximum."""
     rows = rows if estimator.method == "mle" else tuple(part.ordered() for part in rows)
     out = np.full((len(targets), len(levels), 2, len(fits.theta)), np.nan)
     plain = not estimator.thresholds and not any(model._facts.restricted for model in estimator.models)
@@ -35,7 +36,7 @@ def profile_rows(
             with np.errstate(all="ignore"):
                 links = _newton(estimator, rows, fits, targets[i], (2 * side - 1) * critical_value(levels[j]))
             out[i, j, side] = targets[i].unlinked(links)
-    for row in np.flatnonzero(np.isnan(out).any(axis=(0, 1, 2)) & ~fits.failed):
+    for row in np.flatnonzero(np.isnan(out).any(axis=(0, 1, 2)) & ~fits.failed).tolist():
         columns = tuple(_columns(part, row) for part in rows)
         optimum = estimator.optimise(columns, estimator.held, fits.theta[row])
         if np.isfinite(optimum.criterion) and all(part[0].min() > 0 for part in columns):
@@ -47,7 +48,7 @@ def profile_rows(
     return out
 
 
-def _picked(rows: tuple[Rows, ...], active: Floats) -> tuple[Rows, ...]:
+def _picked(rows: tuple[Rows, ...], active: Any) -> tuple[Rows, ...]:
     return tuple(
         Rows(x[active], None if failed is None else failed[active], removals) for x, failed, removals in rows
     )

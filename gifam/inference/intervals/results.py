@@ -58,7 +58,7 @@ class Interval(tuple[float, float]):
 
 
 class Entry(NamedTuple):
-    """One target of a `Summary`. `corrected` is the bias-corrected estimate, or None if it was not asked for."""
+    """One target of a `Summary`. `corrected` is the bias-corrected estimate, or None if not asked for."""
 
     estimate: float
     se: float
@@ -68,7 +68,7 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Summary:
-    """The result of a fit's `summary`. `targets` maps each to its `estimate`, `se`, `corrected` and `intervals`."""
+    """A fit's `summary`. `targets` maps each to its `estimate`, `se`, `corrected` and `intervals`."""
 
     targets: dict[str, Entry]
     information: str
@@ -102,7 +102,7 @@ class Summary:
         rows = [
             (text, entry.estimate, *[entry.corrected] * corrected, entry.se, *cells)
             for text, entry in self.targets.items()
-            for cells in [(i.method, i.level, *i) for i in entry.intervals] or [()]
+            for cells in [[i.method, i.level, *i] for i in entry.intervals] or [[]]
         ]
         return Table(header, rows, [7 if name in ("estimate", "corrected") else 6 for name in header])
 
@@ -110,6 +110,7 @@ class Summary:
         notes = ["Standard errors are from the expected information."] * (self.information == "expected")
         for drawn in [i for entry in self.targets.values() for i in entry.intervals if i.resamples][:1]:
             notes.append(
-                f"Bootstrap: {drawn.resamples:,} refits, {drawn.failed:,} failed, {drawn.boundary:,} on a boundary."
+                f"Bootstrap: {drawn.resamples:,} refits, {drawn.failed:,} failed, "
+                f"{drawn.boundary:,} on a boundary."
             )
         return notes

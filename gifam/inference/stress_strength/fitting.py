@@ -65,7 +65,8 @@ def stress_strength(
         for place in np.intersect1d(own, estimator.thresholds).astype(np.intp):
             if estimator.held[place] >= earliest:
                 raise InputError(
-                    f"fixed: the threshold {estimator.names[place]} must lie below the least {role}, {earliest:g}."
+                    f"fixed: the threshold {estimator.names[place]} must lie below the least {role}, "
+                    f"{earliest:g}."
                 )
     values = {} if fixed is None else estimator.fixed_values(fixed)
     result = StressStrength(

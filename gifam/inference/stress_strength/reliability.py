@@ -185,5 +185,5 @@ def _integrals(
 
 
 def _exp(logarithm: Floats) -> Floats:
-    """NaN, which is an overflow far out in a tail, gives 0. So does a subnormal result, which would be slow."""
+    """NaN, an overflow far out in a tail, gives 0. So does a subnormal result, which would be slow."""
     return np.exp(np.fmax(logarithm, -700)) * (logarithm > -700)

@@ -207,7 +207,7 @@ class StressStrength(Inferable):
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """The fit as plain data. A number that does not exist is None, and an infinite one "inf" or "-inf"."""
+        """The fit as plain data. A number that does not exist is None, and an infinity "inf" or "-inf"."""
         names = ("method", "shared", "status", "message", "n", "params", "se", "cov", "fixed", "boundary")
         figures = {
             name: getattr(self, name) for name in (*names, "loglik", "objective", "aic", "aicc", "bic")

@@ -111,7 +111,7 @@ class TwoSamples(Estimator):
         return next(peaks, best)
 
     def _starts(self, columns: tuple[Columns, ...], held: Floats) -> list[Floats]:
-        """For each sample in turn: its own fit, with the other's fit at those values of the shared parameters."""
+        """For each sample in turn: its own fit, and the other's at those values of the shared parameters."""
         starts = []
         for order in ((0, 1), (1, 0))[: 2 if self.shared else 1]:
             theta = held.copy()
@@ -212,7 +212,7 @@ def _checked_shared(models: tuple[Model, Model], shared: Any) -> dict[str, str]:
 def _layout(
     models: tuple[Model, Model], shared: dict[str, str]
 ) -> tuple[tuple[str, ...], tuple[tuple[int, ...], ...]]:
-    """The joint names, in which a parameter's two copies are neighbours, and each model's places among them."""
+    """The joint names, with a parameter's two copies side by side, and each model's places among them."""
     first, second = (model.parameters for model in models)
     keys = []
     for name in first:
