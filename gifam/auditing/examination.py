@@ -24,6 +24,7 @@ from gifam.auditing.witness import describe, witness
 from gifam.derive.declaration import Declaration
 from gifam.errors import AccuracyWarning, CompileError, warn
 
+_INTEGRATING_SECONDS = 3.0
 _REARRANGING_SECONDS = 1.0
 
 
@@ -96,7 +97,11 @@ def _shortest(judge: Judge) -> sympy.Expr:
     """The shortest form of the reference that SymPy finds in time, and that passes the comparison itself."""
     reference = judge.statement.reference
     forms: list[sympy.Expr] = []
-    attempt(_REARRANGING_SECONDS, lambda: forms.extend(shorter_forms(closed(reference))))
+    integrated = attempt(_INTEGRATING_SECONDS, lambda: closed(reference))
+    attempt(
+        _REARRANGING_SECONDS,
+        lambda: forms.extend(shorter_forms(reference if integrated is None else integrated)),
+    )
     ranked = sorted((reference, *forms), key=lambda form: (form.has(sympy.Integral), length(form)))
     return next(form for form in ranked if form is reference or judge.confirms(form))
 
