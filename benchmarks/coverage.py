@@ -4,6 +4,7 @@ Run `python benchmarks/coverage.py [REPLICATIONS]`. The exit status is 1 if a ta
 """
 
 import sys
+import warnings
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -56,5 +57,6 @@ def bias(replications: int, n: int = 20) -> bool:
 
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", "The (first-order )?bias")  # the most extreme samples count as they are
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 20_000
     sys.exit(not all([coverage(count), bias(10 * count)]))

@@ -34,12 +34,14 @@ def wants_summary(args: argparse.Namespace) -> bool:
     return bool(args.target or args.interval or args.level or args.information or args.bias_corrected)
 
 
-def check_estimates(args: argparse.Namespace) -> None:
-    """Refuse options that could not be met, or that would do nothing, before the work is done."""
+def check_estimates(args: argparse.Namespace, *, resampled: bool = False) -> None:
+    """Refuse options that could not be met, or that would do nothing, before the work is done.
+
+    `resampled` says that the command has another use for --resamples.
+    """
     chosen_levels(args)
-    if args.resamples is not None and not any(
-        kind.lower().startswith("boot") for kind in listed(args.interval)
-    ):
+    resampled = resampled or any(kind.lower().startswith("boot") for kind in listed(args.interval))
+    if args.resamples is not None and not resampled:
         raise InputError("--resamples goes with --interval boot-p or boot-t.")
     if args.save is not None and not os.path.isdir(os.path.dirname(os.path.expanduser(args.save)) or "."):
         raise InputError(f"Cannot write {args.save!r}: its folder does not exist.")

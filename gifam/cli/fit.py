@@ -42,22 +42,29 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    # The tests of fit use --resamples too, so it then needs no bootstrap interval.
-    estimates.check_estimates(
-        argparse.Namespace(**vars(args) | {"resamples": None}) if args.goodness else args
-    )
+    estimates.check_estimates(args, resampled=args.goodness)
     check_plot(args, "Fit")
     sample, description = load(args)
     fixed, start = assignments(args.fixed, "--fixed"), assignments(args.start, "--start")
     fit = gifam.fit(chosen_model(args), sample, args.method, fixed, start, ties=args.ties)
     estimates.save(args, fit, args.data)
-    content, text, table, notes = fit.to_dict(), repr(fit), fit._table(), [description]
-    if fit.status != "failed" and estimates.wants_summary(args):
+    if fit.status == "failed":
+        show(args, fit.to_dict, repr(fit), fit._table(), [description])
+        return 1
+    _report(args, fit, [description])
+    banded = args.level and (args.plot_kind or "cdf").lower() in _BANDED
+    write_plot(args, fit, **({"level": estimates.chosen_levels(args)[0]} if banded else {}))
+    return 0
+
+
+def _report(args: argparse.Namespace, fit: "gifam.Fit", notes: list[str]) -> None:
+    """Print the fit, and the estimates and tests that were asked for."""
+    content, text, table, second_table = fit.to_dict(), repr(fit), fit._table(), ""
+    if estimates.wants_summary(args):
         summary = estimates.summarise(args, fit, listed(args.interval))
         content, text, table = content | summary.to_dict(), f"{fit}\n\n{summary}", summary._table()
         notes += summary._notes() if args.format != "text" else ()
-    second_table = ""
-    if fit.status != "failed" and args.goodness:
+    if args.goodness:
         tests = gifam.goodness(fit, args.seed, resamples=args.resamples)
         content, text = content | {"goodness": tests.to_dict()}, f"{text}\n\n{tests}"
         if args.format == "csv":  # which has room for one table
@@ -67,8 +74,3 @@ def run(args: argparse.Namespace) -> int:
     show(args, lambda: content, text, table, notes)
     if second_table:
         print(f"\n{second_table}")
-    if fit.status == "failed":
-        return 1
-    banded = args.level and (args.plot_kind or "cdf").lower() in _BANDED
-    write_plot(args, fit, **({"level": estimates.chosen_levels(args)[0]} if banded else {}))
-    return 0

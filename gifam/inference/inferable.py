@@ -67,7 +67,7 @@ class Inferable:
         >>> import gifam
         >>> fit = gifam.fit("gird", gifam.dataset("bearings"))
         >>> round(fit.estimate("R(40)"), 6), round(fit.estimate("alpha", bias_corrected=True), 3)
-        (0.754915, 0.917)
+        (0.754915, 0.915)
         """
         return self._inquiry().estimate(target, bias_corrected)
 
@@ -102,7 +102,7 @@ class Inferable:
         level : float
         method : {"auto", "wald", "log", "logit", "profile", "pivot", "boot-p", "boot-t"}
             "auto" stays in the target's range. It is "logit" for a probability, "log" for a positive target
-            and otherwise "wald"; but "profile" for a formula, for a threshold and on a boundary.
+            and otherwise "wald"; but "profile" where that range is not simply known, and on a boundary.
         rng : int or numpy.random.Generator, optional
             For the bootstrap. The other methods draw nothing.
         information : {"observed", "expected"}
@@ -143,7 +143,7 @@ class Inferable:
         >>> gifam.fit("gird", gifam.dataset("bearings")).summary("R(40)", intervals=["wald", "profile"])
         target   estimate         SE  interval  level       low      high
         R(40)   0.7549153  0.0722721  wald       0.95  0.613265  0.896566
-        R(40)   0.7549153  0.0722721  profile    0.95  0.597237  0.874425
+        R(40)   0.7549153  0.0722721  profile    0.95  0.595698  0.873635
         """
         inquiry = self._inquiry(information=information, rng=rng, resamples=resamples, threads=threads)
         return inquiry.summary(targets, intervals, levels, bias_corrected)

@@ -10,6 +10,7 @@ from gifam.errors import InputError, warn
 from gifam.inference.estimator import Estimation
 from gifam.inference.intervals.curvature import with_hessian
 from gifam.inference.intervals.information import Terms, designs_of, inverse_information, terms_by_sample
+from gifam.inference.intervals.normal import delta_se
 from gifam.models.door import deriving
 from gifam.models.model import Model
 from gifam.models.targets import Target
@@ -80,6 +81,11 @@ def corrected(target: Target, theta: Floats, bias: Floats, covariance: Floats) -
     if not np.isfinite(shift):
         warn(f"The bias of {target.text} cannot be computed at these estimates.")
     if not (value - shift < target.bounds[0] or value - shift > target.bounds[1]):
+        if abs(shift) > (error := float(delta_se(gradient, covariance))) > 0:
+            warn(
+                f"The bias of {target.text}, {shift:.3g}, exceeds its standard error, {error:.3g}, "
+                "so the sample is too small for the correction to be trusted."
+            )
         return float(value - shift)
     warn(
         f"The first-order bias of {target.text}, {shift:.3g}, is too large beside the estimate {value:.3g} "

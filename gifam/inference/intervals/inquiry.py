@@ -167,16 +167,20 @@ class Inquiry:
         limits = self.bootstrap.interval(target, level, method)
         return self._checked(target, Interval(*limits, level, method, self.bootstrap.tally))
 
+    @property
+    def _has_profile(self) -> bool:
+        return self.estimator.method in ("mle", "mps") and math.isfinite(self.estimation.optimum.criterion)
+
     def _default(self, target: Target) -> str:
-        """A transformed Wald interval, unless it does not exist or the target's range is not simply known."""
-        likelihood = self.estimator.method in ("mle", "mps") and math.isfinite(
-            self.estimation.optimum.criterion
-        )
-        if likelihood and self.information == "observed":
-            threshold = target.kind == "parameter" and target.argument in self.estimator.thresholds
+        """A transformed Wald interval, unless that does not exist or the range is not simply known."""
+        if self._has_profile and self.information == "observed":
+            restricted = any(model._facts.restricted for model in self.estimator.models)
+            bounded = target.kind == "parameter" and (
+                restricted or target.argument in self.estimator.thresholds
+            )
             link, gradient = target.linked(self.theta)
             regular = self.status == "converged" and np.isfinite(link) and np.isfinite(gradient).all()
-            if threshold or target.kind == "formula" or not regular:
+            if bounded or target.kind == "formula" or not regular:
                 return "profile"
         return normal.method_within(target.bounds)
 
@@ -189,11 +193,8 @@ class Inquiry:
                 low, high = normal.wald(link, normal.delta_se(gradient, self.covariance), level)
                 return target.unlinked(low), target.unlinked(high)
         value = self._value(target)
-        if (
-            method == "logit"
-            and target.bounds != PROBABILITY
-            and ((target.kind != "formula" and target.kind != "parameter") or not 0 < value < 1)
-        ):
+        maybe = target.kind in ("parameter", "formula") and 0 < value < 1  # such as a mixture's weight
+        if method == "logit" and target.bounds != PROBABILITY and not maybe:
             raise InputError(
                 f"The logit interval is for a probability, which {target.text} is not. Use 'log'."
             )
@@ -203,19 +204,17 @@ class Inquiry:
 
     def _checked(self, target: Target, interval: Interval) -> Interval:
         """Say so where a method that leans on the estimate has nothing to lean on."""
-        subject = f"{interval.method} interval for {target.text}"
-        advice = (
-            "Use method='profile'."
-            if self.estimator.method in ("mle", "mps")
-            else "Fit by 'mle' for a profile."
+        subject, advice = (
+            f"{interval.method} interval for {target.text}",
+            " Use method='profile'." * self._has_profile,
+        )
+        reason = (
+            "the fit has no interior optimum" if self.status == "boundary" else "it has no standard error"
         )
         if np.isnan(interval).any():
-            reason = (
-                "the fit has no interior optimum" if self.status == "boundary" else "it has no standard error"
-            )
-            warn(f"There is no {subject}: {reason}. {advice}", ConvergenceWarning)
+            warn(f"There is no {subject}: {reason}.{advice}", ConvergenceWarning)
         elif self.status == "boundary":
-            warn(f"The {subject} is in doubt: the fit has no interior optimum. {advice}", ConvergenceWarning)
+            warn(f"The {subject} is in doubt: {reason}.{advice}", ConvergenceWarning)
         return interval
 
 

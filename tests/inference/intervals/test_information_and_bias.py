@@ -94,6 +94,11 @@ def test_a_correction_that_would_leave_the_range_is_damped():
         assert 0 < fit.estimate("alpha", bias_corrected=True) < fit.estimate("alpha")
 
 
+def test_a_correction_beyond_the_standard_error_warns():
+    with pytest.warns(gifam.GifamWarning, match="exceeds its standard error"):
+        gifam.fit("lognormal", [1.0, 30.0]).estimate("exp(mu)/sigma^9 - 1", bias_corrected=True)
+
+
 def test_what_the_theory_does_not_cover_is_refused():
     shifted = gifam.fit(gifam.from_cdf("1 - exp(-((x - t0)/s)**k)", threshold="t0"), BEARINGS)
     with pytest.raises(gifam.InputError, match="infinite"):
