@@ -33,9 +33,9 @@ class Generators:
                 self._survey(part)
         elif expr.is_Pow or isinstance(expr, sympy.exp):
             for base, number, rest in self._powers(expr):
-                if rest == 1 and number.is_integer:
+                if rest == 1:
                     self._survey(base)
-                else:
+                if not (rest == 1 and number.is_integer):
                     step = self._steps.get((base, rest), sympy.Integer(int(rest == 1)))
                     self._steps[base, rest] = abs(step.gcd(number))
 
@@ -72,7 +72,7 @@ def _terms(expr: sympy.Expr) -> float:
         return sum(map(_terms, expr.args))
     if expr.is_Mul:
         return math.prod(map(_terms, expr.args))
-    if expr.is_Pow:
+    if expr.is_Pow and expr.exp.is_Integer:
         degree, terms = abs(int(expr.exp)), _terms(expr.base)
         if degree > 40 or terms > _MAX_TERMS:
             return math.inf
@@ -110,4 +110,9 @@ def factored(expr: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
         sums = [base for base in bases if base.is_Add and base.has(x)]
         return sum(sympy.count_ops(base) for base in sums if not expr.has(base) or base == expr)
 
-    return min((fully_factored(expr), common_factors(expr)), key=remaining)
+    forms = [fully_factored(expr), common_factors(expr)]
+    exponentials = expr.atoms(sympy.exp)
+    if len(exponentials) > 1:  # some may be equal once their exponents are multiplied out
+        expanded = {e: sympy.exp(sympy.expand(e.exp)) for e in exponentials if _terms(e.exp) < 20}
+        forms.append(fully_factored(expr.xreplace(expanded)))
+    return min(forms, key=remaining)

@@ -116,22 +116,32 @@ def shifted_angle(expr: sympy.Expr, scene: Scene) -> Iterator[sympy.Expr]:
     elif isinstance(expr, sympy.sin | sympy.cos):
         for at in (end.limit(z) for end in scene.ends):
             if at is not None and at.is_finite and at != 0 and expr.func(at) == 0:
-                yield expr.fdiff().subs(z, at) * sympy.sin(Group(z - at))
+                yield expr.func(at, evaluate=False).fdiff() * sympy.sin(Group(z - at))
 
 
 def _logs_of_sums(expr: sympy.Expr) -> list[sympy.Expr]:
     return [f for f in _outer_factors(expr, sympy.log) if f.args[0].is_Add] if expr.is_Add else []
 
 
+def _merged(logs: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr] | None:
+    """A sum of multiples of logarithms as weight * log(ratio)."""
+    terms = [term.as_independent(sympy.log, as_Add=False) for term in sympy.Add.make_args(logs)]
+    weight = terms[0][0]
+    if not all(isinstance(logarithm, sympy.log) and (w / weight).is_Rational for w, logarithm in terms):
+        return None
+    weight *= min(abs(w / weight) for w, _ in terms)
+    return weight, sympy.Mul(*(logarithm.args[0] ** (w / weight) for w, logarithm in terms))
+
+
 def log1p_gap(expr: sympy.Expr, scene: Scene) -> Iterator[sympy.Expr]:
     """u - log(1 + z) is (u - z) + (z - log(1 + z)), and the first part simplifies exactly."""
-    logs = [f for f in _logs_of_sums(expr) if f.has(scene.variable)]
-    if len(logs) == 1:
-        z = sympy.factor_terms(fully_factored(logs[0].args[0] - 1))
+    rest, logs = expr.as_independent(sympy.log, as_Add=True)
+    merged = _merged(logs) if expr.is_Add and rest != 0 else None
+    for power in (1, -1) if merged else ():
+        weight, ratio = merged
+        z = fully_factored(ratio**power - 1)
         if scene.probes.sign(z) > 0 and not z.has(sympy.exp):
-            whole = _distributed(expr.xreplace({logs[0]: z - Log1pGap(z)}))
-            rest, gap = whole.as_independent(Log1pGap, as_Add=True)
-            yield Group(fully_factored(rest)) + gap if rest != 0 else gap
+            yield Group(fully_factored(rest + power * weight * z)) - power * weight * Log1pGap(z)
 
 
 def dominant_term_out(expr: sympy.Expr, scene: Scene) -> Iterator[sympy.Expr]:
@@ -149,11 +159,8 @@ def dominant_term_out(expr: sympy.Expr, scene: Scene) -> Iterator[sympy.Expr]:
 
 def merged_logs(expr: sympy.Expr, scene: Scene) -> Iterator[sympy.Expr]:
     """log(a) - log(b) is log(a/b), which is small where a/b - 1 is."""
-    terms = [term.as_coeff_Mul() for term in expr.args] if expr.is_Add else []
-    if terms and all(isinstance(rest, sympy.log) for _, rest in terms):
-        unit = min(abs(number) for number, _ in terms)
-        ratio = sympy.Mul(*(rest.args[0] ** (number / unit) for number, rest in terms))
-        yield unit * sympy.log(1 + Group(fully_factored(ratio - 1)))
+    if expr.is_Add and (merged := _merged(expr)):
+        yield merged[0] * sympy.log(1 + Group(fully_factored(merged[1] - 1)))
 
 
 def deviations(expr: sympy.Expr, scene: Scene) -> Iterator[sympy.Expr]:

@@ -31,7 +31,7 @@ from .rules import EARLY_RULES, LATE_RULES, Rule, Scene, log1p_gap, simpler_frac
 from .series import Expansion, expansions
 from .special import GammaQ, IncompleteGamma, NormalCdf
 
-_ACCURATE = 5e-12
+_ACCURATE = 2e-11
 _HARMLESS_BITS = 10  # a sum may lose this many and be left as it is
 _MAX_DEPTH = 12
 _MAX_CANDIDATES = 400
@@ -53,6 +53,7 @@ class Stabiliser:
         self._done: dict[tuple[str, sympy.Expr], sympy.Expr] = {}
         self._open: list[tuple[str, sympy.Expr]] = []
         self._budget = _MAX_CANDIDATES
+        self._series_allowed = True
         self._softplus: set[sympy.Expr] = set()
 
     def value(self, expr: sympy.Expr) -> sympy.Expr:
@@ -121,7 +122,8 @@ class Stabiliser:
         if isinstance(expr, sympy.exp):
             return expr.exp
         if expr.is_Pow and self.sign(expr.base):
-            return expr.exp * self.split_log(expr.base)
+            whole = expr.base.is_Mul and not expr.exp.is_number  # the base's own complement is the best route
+            return expr.exp * (sympy.log(expr.base, evaluate=False) if whole else self.split_log(expr.base))
         if expr.is_Mul and all(map(self.sign, expr.args)):
             return sympy.Add(*map(self.split_log, expr.args))
         return sympy.log(-expr if self.sign(expr) < 0 else expr, evaluate=expr.is_number)
@@ -132,9 +134,9 @@ class Stabiliser:
         self, view: str, expr: sympy.Expr, candidates: Iterable[Candidate], truth: sympy.Expr, floor: int
     ) -> sympy.Expr:
         """The first candidate that is accurate, or else the least inaccurate."""
-        key = view, expr
-        if key in self._done:
-            return self._done[key]
+        key, provisional = (view, expr), (f"{view} without a series", expr)
+        if key in self._done or (provisional in self._done and not self._series_allowed):
+            return self._done.get(key, self._done.get(provisional))
         if key in self._open:
             raise _Circular
         self._open.append(key)
@@ -154,7 +156,7 @@ class Stabiliser:
             self._open.pop()
         if best is None:
             raise _Circular
-        self._done[key] = best
+        self._done[key if least < _ACCURATE or self._series_allowed else provisional] = best
         return best
 
     def _may_search(self) -> bool:
@@ -240,7 +242,7 @@ class Stabiliser:
         if isinstance(expr, Log1pGap):
             yield lambda: near_zero(z, -sympy.log(2), power=2)
         elif isinstance(expr, _LINEAR_AT_ZERO) and self.sign(z) and self._comes_near(z):
-            yield lambda: near_zero(z, sympy.log(expr.fdiff().subs(z, 0)))
+            yield lambda: near_zero(z, sympy.log(expr.func(0, evaluate=False).fdiff()))
         yield plain
         yield from self._rewritten(self.log, expr, EARLY_RULES)
 
@@ -277,19 +279,29 @@ class Stabiliser:
         if self.probes.cancellation(total) < _HARMLESS_BITS:
             yield direct
         yield from self._rewritten(self.log, total, EARLY_RULES)
-        if len(terms) == 2 and self.sign(terms[0] / terms[1]) < 0 and self._may_search():
-            yield partial(self._log_of_difference, terms)
+        two_sided = len(terms) == 2 and self.sign(terms[0] / terms[1]) < 0
+        if two_sided and self._may_search():  # a series here is shorter than one further down
+            yield partial(self._without_series, partial(self._log_of_difference, terms))
         yield from self._rewritten(self.log, total, LATE_RULES[:1])
-        if varying != 0 and self._may_search():
+        if varying != 0 and self._series_allowed and self._may_search():
             series: list[Expansion] = []
             for expansion in expansions(total, self.scene):
                 series.append(expansion)
                 yield partial(self._with_series, list(series), direct)
+        if two_sided and self._series_allowed and self._may_search():
+            yield partial(self._log_of_difference, terms)
         yield from self._rewritten(self.log, total, LATE_RULES[1:])
         if len(terms) > 2 and {self.sign(term) for term in terms} == {1, -1} and self._may_search():
             sides = [sympy.Add(*(term for term in terms if self.sign(term) == sign)) for sign in (1, -1)]
             yield partial(self._log_of_difference, sides)
         yield direct
+
+    def _without_series(self, candidate: Candidate) -> sympy.Expr:
+        allowed, self._series_allowed = self._series_allowed, False
+        try:
+            return candidate()
+        finally:
+            self._series_allowed = allowed
 
     def _log_of_difference(self, terms: list[sympy.Expr]) -> sympy.Expr:
         """a - b is a*(1 - exp(-u)), with u = log(a/b)."""

@@ -64,85 +64,79 @@ cdef void generalized_half_logistic_logpdf_jet(const double* theta, const Block*
 
 
 cdef void generalized_half_logistic_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
-    """log S. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
+    """log S. Operations for each observation: 15."""
+    cdef double c0 = libm.exp(theta[0])
+    cdef double c1 = libm.exp(theta[1])
+    cdef double c2 = 1.0 / c1
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c1 * x
-        t1 = log_rise(t0, -(theta[1] - log_x))
-        t2 = log(-t1)
-        t3 = if_less(-t0, splat(-37.0), -t0, t2)
-        t4 = decay(t0)
-        t5 = softplus(t4, -t0)
-        t6 = log(t5)
-        t7 = if_less(-t0, splat(-37.0), -t0, t6)
-        t8 = log_add_exp(t3, t7)
-        t9 = theta[0] + t8
-        t10 = exp(t9)
-        t11 = log_rise(t10, t9)
+        t0 = c2 * x
+        t1 = decay(t0)
+        t2 = softplus(t1, -t0)
+        t3 = 0.6931471805599453 - t0 - t2
+        t4 = exp(t3)
+        t5 = log_rise(t0, -(theta[1] - log_x))
+        t6 = t2 - t5
+        t7 = if_less(t3, splat(-37.0), t4, t6)
+        t8 = c0 * t7
+        t9 = log(t6)
+        t10 = if_less(t3, splat(-37.0), t3, t9)
+        t11 = log_rise(t8, theta[0] + t10)
         store(&out[i], t11)  # log S
         i += LANES
 
 
 cdef void generalized_half_logistic_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
-    """log S and its derivatives. Operations for each observation: 68."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
+    """log S and its derivatives. Operations for each observation: 49."""
+    cdef double c0 = libm.exp(theta[0])
+    cdef double c1 = libm.exp(theta[1])
+    cdef double c2 = 1.0 / c1
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25
-    cdef vec t26, t27, t28, t29, t30, t31, t32, t33, t34, t35
+    cdef vec t26, t27
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c1 * x
-        t1 = log_rise(t0, -(theta[1] - log_x))
-        t2 = log(-t1)
-        t3 = if_less(-t0, splat(-37.0), -t0, t2)
-        t4 = decay(t0)
-        t5 = softplus(t4, -t0)
-        t6 = log(t5)
-        t7 = if_less(-t0, splat(-37.0), -t0, t6)
-        t8 = log_add_exp(t3, t7)
-        t9 = theta[0] + t8
-        t10 = exp(t9)
-        t11 = log_rise(t10, t9)
-        t12 = reciprocal(t1)
-        t13 = reciprocal(t5)
-        t14 = rise_slope(t10)
-        t15 = rise_slope(t0)
-        t16 = t12 * t15
-        t17 = if_less(-t0, splat(-37.0), t0, -t16)
-        t18 = exp(t3 - t7)
-        t19 = share(t18)
-        t20 = share(t4)
-        t21 = t0 * t20
-        t22 = t13 * t21
-        t23 = if_less(-t0, splat(-37.0), t0, t22)
-        t24 = other_share(t18)
-        t25 = (t17 * t19) + (t23 * t24)
-        t26 = capped(t10)
-        t27 = t14 * (1.0 - t14 - t26)
-        t28 = t25 * t27
-        t29 = capped(t0)
-        t30 = if_less(-t0, splat(-37.0), -t0, -((t15 * (t12 * t16)) - (t12 * (t15 * (1.0 - t15 - t29)))))
-        t31 = (t17 - t23) * (t19 * t24)
-        t32 = other_share(t4)
-        t33 = (t21 * (t13 * t22)) + (t13 * (t21 - (t0 * (t0 * (t20 * t32)))))
-        t34 = if_less(-t0, splat(-37.0), -t0, -t33)
-        t35 = t14 * (((t19 * t30) + (t17 * t31)) + ((t24 * t34) - (t23 * t31)))
+        t0 = c2 * x
+        t1 = decay(t0)
+        t2 = softplus(t1, -t0)
+        t3 = 0.6931471805599453 - t0 - t2
+        t4 = exp(t3)
+        t5 = log_rise(t0, -(theta[1] - log_x))
+        t6 = t2 - t5
+        t7 = if_less(t3, splat(-37.0), t4, t6)
+        t8 = c0 * t7
+        t9 = log(t6)
+        t10 = if_less(t3, splat(-37.0), t3, t9)
+        t11 = log_rise(t8, theta[0] + t10)
+        t12 = reciprocal(t6)
+        t13 = rise_slope(t8)
+        t14 = share(t1)
+        t15 = t0 * t14
+        t16 = rise_slope(t0)
+        t17 = t15 + t16
+        t18 = t12 * t17
+        t19 = if_less(t3, splat(-37.0), t0 - t15, t18)
+        t20 = capped(t8)
+        t21 = t13 * (1.0 - t13 - t20)
+        t22 = t19 * t21
+        t23 = other_share(t1)
+        t24 = t15 - (t0 * (t0 * (t14 * t23)))
+        t25 = capped(t0)
+        t26 = (t17 * (t12 * t18)) + (t12 * (t24 + (t16 * (1.0 - t16 - t25))))
+        t27 = if_less(t3, splat(-37.0), -(t0 - t24), -t26)
         store(&out[i], t11)  # log S
-        store(&out[1 * STRIDE + i], t14)  # d/d0
-        store(&out[2 * STRIDE + i], t14 * t25)  # d/d1
-        store(&out[3 * STRIDE + i], t27)  # d2/d0 d0
-        store(&out[4 * STRIDE + i], t28)  # d2/d1 d0
-        store(&out[5 * STRIDE + i], (t25 * t28) + t35)  # d2/d1 d1
+        store(&out[1 * STRIDE + i], t13)  # d/d0
+        store(&out[2 * STRIDE + i], t13 * t19)  # d/d1
+        store(&out[3 * STRIDE + i], t21)  # d2/d0 d0
+        store(&out[4 * STRIDE + i], t22)  # d2/d1 d0
+        store(&out[5 * STRIDE + i], (t19 * t22) + (t13 * t27))  # d2/d1 d1
         i += LANES
 
 
@@ -197,12 +191,13 @@ cdef void generalized_half_logistic_logcdf_jet(const double* theta, const Block*
 
 
 cdef void generalized_half_logistic_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/S). Operations for each observation: 19."""
+    """log(f/S). Operations for each observation: 21."""
     cdef double c0 = libm.exp(theta[0])
     cdef double c1 = libm.exp(theta[1])
     cdef double c2 = 1.0 / c1
     cdef double c3 = 0.6931471805599453 + theta[0] - theta[1]
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
+    cdef vec t12
     cdef int i = 0
 
     while i < block.size:
@@ -210,17 +205,18 @@ cdef void generalized_half_logistic_loghazard(const double* theta, const Block* 
         log_x = load(&block.log_x[i])
         t0 = c2 * x
         t1 = log_rise(t0, -(theta[1] - log_x))
-        t2 = log(-t1)
-        t3 = if_less(-t0, splat(-37.0), -t0, t2)
-        t4 = decay(t0)
-        t5 = softplus(t4, -t0)
-        t6 = log(t5)
-        t7 = if_less(-t0, splat(-37.0), -t0, t6)
-        t8 = log_add_exp(t3, t7)
-        t9 = theta[0] + t8
-        t10 = exp(t9)
-        t11 = log_rise(t10, t9)
-        store(&out[i], c3 - t0 - t1 - t5 - t11 + c0 * (t1 - t5))  # log(f/S)
+        t2 = decay(t0)
+        t3 = softplus(t2, -t0)
+        t4 = 0.6931471805599453 - t0 - t3
+        t5 = exp(t4)
+        t6 = t1 - t3
+        t7 = -t6
+        t8 = if_less(t4, splat(-37.0), t5, t7)
+        t9 = c0 * t8
+        t10 = log(-t6)
+        t11 = if_less(t4, splat(-37.0), t4, t10)
+        t12 = log_rise(t9, theta[0] + t11)
+        store(&out[i], c3 - t0 - t1 - t3 + c0 * t6 - t12)  # log(f/S)
         i += LANES
 
 
@@ -357,12 +353,13 @@ cdef void generalized_half_logistic_logpdf_quick_sum(const double* theta, const 
 
 
 cdef void generalized_half_logistic_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
-    """The sum of log S and its derivatives. Operations for each observation: 67."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
+    """The sum of log S and its derivatives. Operations for each observation: 48."""
+    cdef double c0 = libm.exp(theta[0])
+    cdef double c1 = libm.exp(theta[1])
+    cdef double c2 = 1.0 / c1
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25
-    cdef vec t26, t27, t28, t29, t30, t31, t32, t33, t34, t35
+    cdef vec t26, t27
     cdef int i = 0
     cdef vec weight
     cdef vec sum0 = splat(0.0)
@@ -377,49 +374,41 @@ cdef void generalized_half_logistic_logsf_sum(const double* theta, const Block* 
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c1 * x
-        t1 = log_rise(t0, -(theta[1] - log_x))
-        t2 = log(-t1)
-        t3 = if_less(-t0, splat(-37.0), -t0, t2)
-        t4 = decay(t0)
-        t5 = softplus(t4, -t0)
-        t6 = log(t5)
-        t7 = if_less(-t0, splat(-37.0), -t0, t6)
-        t8 = log_add_exp(t3, t7)
-        t9 = theta[0] + t8
-        t10 = exp(t9)
-        t11 = log_rise(t10, t9)
-        t12 = reciprocal(t1)
-        t13 = reciprocal(t5)
-        t14 = rise_slope(t10)
-        t15 = rise_slope(t0)
-        t16 = t12 * t15
-        t17 = if_less(-t0, splat(-37.0), t0, -t16)
-        t18 = exp(t3 - t7)
-        t19 = share(t18)
-        t20 = share(t4)
-        t21 = t0 * t20
-        t22 = t13 * t21
-        t23 = if_less(-t0, splat(-37.0), t0, t22)
-        t24 = other_share(t18)
-        t25 = (t17 * t19) + (t23 * t24)
-        t26 = capped(t10)
-        t27 = t14 * (1.0 - t14 - t26)
-        t28 = t25 * t27
-        t29 = capped(t0)
-        t30 = if_less(-t0, splat(-37.0), -t0, -((t15 * (t12 * t16)) - (t12 * (t15 * (1.0 - t15 - t29)))))
-        t31 = (t17 - t23) * (t19 * t24)
-        t32 = other_share(t4)
-        t33 = (t21 * (t13 * t22)) + (t13 * (t21 - (t0 * (t0 * (t20 * t32)))))
-        t34 = if_less(-t0, splat(-37.0), -t0, -t33)
-        t35 = t14 * (((t19 * t30) + (t17 * t31)) + ((t24 * t34) - (t23 * t31)))
+        t0 = c2 * x
+        t1 = decay(t0)
+        t2 = softplus(t1, -t0)
+        t3 = 0.6931471805599453 - t0 - t2
+        t4 = exp(t3)
+        t5 = log_rise(t0, -(theta[1] - log_x))
+        t6 = t2 - t5
+        t7 = if_less(t3, splat(-37.0), t4, t6)
+        t8 = c0 * t7
+        t9 = log(t6)
+        t10 = if_less(t3, splat(-37.0), t3, t9)
+        t11 = log_rise(t8, theta[0] + t10)
+        t12 = reciprocal(t6)
+        t13 = rise_slope(t8)
+        t14 = share(t1)
+        t15 = t0 * t14
+        t16 = rise_slope(t0)
+        t17 = t15 + t16
+        t18 = t12 * t17
+        t19 = if_less(t3, splat(-37.0), t0 - t15, t18)
+        t20 = capped(t8)
+        t21 = t13 * (1.0 - t13 - t20)
+        t22 = t19 * t21
+        t23 = other_share(t1)
+        t24 = t15 - (t0 * (t0 * (t14 * t23)))
+        t25 = capped(t0)
+        t26 = (t17 * (t12 * t18)) + (t12 * (t24 + (t16 * (1.0 - t16 - t25))))
+        t27 = if_less(t3, splat(-37.0), -(t0 - t24), -t26)
         sum0 += weight * t11
-        sum1 += weight * t14
-        sum2 += weight * (t14 * t25)
-        sum3 += weight * t27
-        sum4 += weight * t28
-        sum5 += weight * (t25 * t28)
-        sum6 += weight * t35
+        sum1 += weight * t13
+        sum2 += weight * (t13 * t19)
+        sum3 += weight * t21
+        sum4 += weight * t22
+        sum5 += weight * (t19 * t22)
+        sum6 += weight * (t13 * t27)
         i += LANES
 
     cdef double total0 = lane_sum(sum0)
@@ -444,12 +433,12 @@ cdef void generalized_half_logistic_logsf_sum(const double* theta, const Block* 
 
 
 cdef void generalized_half_logistic_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 66."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 44."""
+    cdef double c0 = libm.exp(theta[0])
+    cdef double c1 = libm.exp(theta[1])
+    cdef double c2 = 1.0 / c1
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
-    cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25
-    cdef vec t26, t27, t28, t29, t30, t31, t32, t33
+    cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef int i = 0
     cdef vec weight
     cdef vec sum0 = splat(0.0)
@@ -464,47 +453,38 @@ cdef void generalized_half_logistic_logsf_quick_sum(const double* theta, const B
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c1 * x
-        t1 = log_rise(t0, -(theta[1] - log_x))
-        t2 = log(-t1)
-        t3 = if_less(-t0, splat(-37.0), -t0, t2)
-        t4 = decay(t0)
-        t5 = softplus(t4, -t0)
-        t6 = log(t5)
-        t7 = if_less(-t0, splat(-37.0), -t0, t6)
-        t8 = log_add_exp(t3, t7)
-        t9 = exp(theta[0] + t8)
-        t10 = reciprocal(t1)
-        t11 = reciprocal(t5)
-        t12 = rise_slope(t9)
+        t0 = c2 * x
+        t1 = decay(t0)
+        t2 = softplus(t1, -t0)
+        t3 = 0.6931471805599453 - t0 - t2
+        t4 = exp(t3)
+        t5 = log_rise(t0, -(theta[1] - log_x))
+        t6 = t2 - t5
+        t7 = if_less(t3, splat(-37.0), t4, t6)
+        t8 = c0 * t7
+        t9 = reciprocal(t6)
+        t10 = rise_slope(t8)
+        t11 = share(t1)
+        t12 = t0 * t11
         t13 = rise_slope(t0)
-        t14 = t10 * t13
-        t15 = if_less(-t0, splat(-37.0), t0, -t14)
-        t16 = exp(t3 - t7)
-        t17 = share(t16)
-        t18 = share(t4)
-        t19 = t0 * t18
-        t20 = t11 * t19
-        t21 = if_less(-t0, splat(-37.0), t0, t20)
-        t22 = other_share(t16)
-        t23 = (t15 * t17) + (t21 * t22)
-        t24 = capped(t9)
-        t25 = t12 * (1.0 - t12 - t24)
-        t26 = t23 * t25
-        t27 = capped(t0)
-        t28 = if_less(-t0, splat(-37.0), -t0, -((t13 * (t10 * t14)) - (t10 * (t13 * (1.0 - t13 - t27)))))
-        t29 = (t15 - t21) * (t17 * t22)
-        t30 = other_share(t4)
-        t31 = (t19 * (t11 * t20)) + (t11 * (t19 - (t0 * (t0 * (t18 * t30)))))
-        t32 = if_less(-t0, splat(-37.0), -t0, -t31)
-        t33 = t12 * (((t17 * t28) + (t15 * t29)) + ((t22 * t32) - (t21 * t29)))
-        sum0 += weight * t12
-        sum1 += weight * (t12 * t23)
-        sum2 += weight * t25
-        sum3 += weight * t26
-        sum4 += weight * (t23 * t26)
-        sum5 += weight * t33
-        times_rise(&product0, t9, weight)
+        t14 = t12 + t13
+        t15 = t9 * t14
+        t16 = if_less(t3, splat(-37.0), t0 - t12, t15)
+        t17 = capped(t8)
+        t18 = t10 * (1.0 - t10 - t17)
+        t19 = t16 * t18
+        t20 = other_share(t1)
+        t21 = t12 - (t0 * (t0 * (t11 * t20)))
+        t22 = capped(t0)
+        t23 = (t14 * (t9 * t15)) + (t9 * (t21 + (t13 * (1.0 - t13 - t22))))
+        t24 = if_less(t3, splat(-37.0), -(t0 - t21), -t23)
+        sum0 += weight * t10
+        sum1 += weight * (t10 * t16)
+        sum2 += weight * t18
+        sum3 += weight * t19
+        sum4 += weight * (t16 * t19)
+        sum5 += weight * (t10 * t24)
+        times_rise(&product0, t8, weight)
         i += LANES
 
     cdef double total0 = lane_sum(sum0)

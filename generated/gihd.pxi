@@ -114,85 +114,79 @@ cdef void gihd_logsf_jet(const double* theta, const Block* block, double* out) n
 
 
 cdef void gihd_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
-    """log F. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
+    """log F. Operations for each observation: 15."""
+    cdef double c0 = libm.exp(theta[0])
+    cdef double c1 = libm.exp(theta[1])
+    cdef double c2 = 1.0 / c1
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
-        t1 = log_rise(t0, -(theta[1] + log_x))
-        t2 = log(-t1)
-        t3 = if_less(-t0, splat(-37.0), -t0, t2)
-        t4 = decay(t0)
-        t5 = softplus(t4, -t0)
-        t6 = log(t5)
-        t7 = if_less(-t0, splat(-37.0), -t0, t6)
-        t8 = log_add_exp(t3, t7)
-        t9 = theta[0] + t8
-        t10 = exp(t9)
-        t11 = log_rise(t10, t9)
+        t0 = c2 * inverse_x
+        t1 = decay(t0)
+        t2 = softplus(t1, -t0)
+        t3 = 0.6931471805599453 - t0 - t2
+        t4 = exp(t3)
+        t5 = log_rise(t0, -(theta[1] + log_x))
+        t6 = t2 - t5
+        t7 = if_less(t3, splat(-37.0), t4, t6)
+        t8 = c0 * t7
+        t9 = log(t6)
+        t10 = if_less(t3, splat(-37.0), t3, t9)
+        t11 = log_rise(t8, theta[0] + t10)
         store(&out[i], t11)  # log F
         i += LANES
 
 
 cdef void gihd_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
-    """log F and its derivatives. Operations for each observation: 68."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
+    """log F and its derivatives. Operations for each observation: 49."""
+    cdef double c0 = libm.exp(theta[0])
+    cdef double c1 = libm.exp(theta[1])
+    cdef double c2 = 1.0 / c1
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25
-    cdef vec t26, t27, t28, t29, t30, t31, t32, t33, t34, t35
+    cdef vec t26, t27
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
-        t1 = log_rise(t0, -(theta[1] + log_x))
-        t2 = log(-t1)
-        t3 = if_less(-t0, splat(-37.0), -t0, t2)
-        t4 = decay(t0)
-        t5 = softplus(t4, -t0)
-        t6 = log(t5)
-        t7 = if_less(-t0, splat(-37.0), -t0, t6)
-        t8 = log_add_exp(t3, t7)
-        t9 = theta[0] + t8
-        t10 = exp(t9)
-        t11 = log_rise(t10, t9)
-        t12 = reciprocal(t1)
-        t13 = reciprocal(t5)
-        t14 = rise_slope(t10)
-        t15 = rise_slope(t0)
-        t16 = t12 * t15
-        t17 = if_less(-t0, splat(-37.0), t0, -t16)
-        t18 = exp(t3 - t7)
-        t19 = share(t18)
-        t20 = share(t4)
-        t21 = t0 * t20
-        t22 = t13 * t21
-        t23 = if_less(-t0, splat(-37.0), t0, t22)
-        t24 = other_share(t18)
-        t25 = (t17 * t19) + (t23 * t24)
-        t26 = capped(t10)
-        t27 = t14 * (1.0 - t14 - t26)
-        t28 = t25 * t27
-        t29 = capped(t0)
-        t30 = if_less(-t0, splat(-37.0), -t0, -((t15 * (t12 * t16)) - (t12 * (t15 * (1.0 - t15 - t29)))))
-        t31 = (t17 - t23) * (t19 * t24)
-        t32 = other_share(t4)
-        t33 = (t21 * (t13 * t22)) + (t13 * (t21 - (t0 * (t0 * (t20 * t32)))))
-        t34 = if_less(-t0, splat(-37.0), -t0, -t33)
-        t35 = t14 * (((t19 * t30) + (t17 * t31)) + ((t24 * t34) - (t23 * t31)))
+        t0 = c2 * inverse_x
+        t1 = decay(t0)
+        t2 = softplus(t1, -t0)
+        t3 = 0.6931471805599453 - t0 - t2
+        t4 = exp(t3)
+        t5 = log_rise(t0, -(theta[1] + log_x))
+        t6 = t2 - t5
+        t7 = if_less(t3, splat(-37.0), t4, t6)
+        t8 = c0 * t7
+        t9 = log(t6)
+        t10 = if_less(t3, splat(-37.0), t3, t9)
+        t11 = log_rise(t8, theta[0] + t10)
+        t12 = reciprocal(t6)
+        t13 = rise_slope(t8)
+        t14 = share(t1)
+        t15 = t0 * t14
+        t16 = rise_slope(t0)
+        t17 = t15 + t16
+        t18 = t12 * t17
+        t19 = if_less(t3, splat(-37.0), t0 - t15, t18)
+        t20 = capped(t8)
+        t21 = t13 * (1.0 - t13 - t20)
+        t22 = t19 * t21
+        t23 = other_share(t1)
+        t24 = t15 - (t0 * (t0 * (t14 * t23)))
+        t25 = capped(t0)
+        t26 = (t17 * (t12 * t18)) + (t12 * (t24 + (t16 * (1.0 - t16 - t25))))
+        t27 = if_less(t3, splat(-37.0), -(t0 - t24), -t26)
         store(&out[i], t11)  # log F
-        store(&out[1 * STRIDE + i], t14)  # d/d0
-        store(&out[2 * STRIDE + i], t14 * t25)  # d/d1
-        store(&out[3 * STRIDE + i], t27)  # d2/d0 d0
-        store(&out[4 * STRIDE + i], t28)  # d2/d1 d0
-        store(&out[5 * STRIDE + i], (t25 * t28) + t35)  # d2/d1 d1
+        store(&out[1 * STRIDE + i], t13)  # d/d0
+        store(&out[2 * STRIDE + i], t13 * t19)  # d/d1
+        store(&out[3 * STRIDE + i], t21)  # d2/d0 d0
+        store(&out[4 * STRIDE + i], t22)  # d2/d1 d0
+        store(&out[5 * STRIDE + i], (t19 * t22) + (t13 * t27))  # d2/d1 d1
         i += LANES
 
 
@@ -216,12 +210,13 @@ cdef void gihd_loghazard(const double* theta, const Block* block, double* out) n
 
 
 cdef void gihd_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/F). Operations for each observation: 20."""
+    """log(f/F). Operations for each observation: 22."""
     cdef double c0 = libm.exp(theta[0])
     cdef double c1 = libm.exp(theta[1])
     cdef double c2 = 1.0 / c1
     cdef double c3 = 0.6931471805599453 + theta[0] - theta[1]
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
+    cdef vec t12
     cdef int i = 0
 
     while i < block.size:
@@ -229,17 +224,18 @@ cdef void gihd_logreversed(const double* theta, const Block* block, double* out)
         inverse_x = load(&block.inverse_x[i])
         t0 = c2 * inverse_x
         t1 = log_rise(t0, -(theta[1] + log_x))
-        t2 = log(-t1)
-        t3 = if_less(-t0, splat(-37.0), -t0, t2)
-        t4 = decay(t0)
-        t5 = softplus(t4, -t0)
-        t6 = log(t5)
-        t7 = if_less(-t0, splat(-37.0), -t0, t6)
-        t8 = log_add_exp(t3, t7)
-        t9 = theta[0] + t8
-        t10 = exp(t9)
-        t11 = log_rise(t10, t9)
-        store(&out[i], c3 - 2.0 * log_x - t0 - t1 - t5 - t11 + c0 * (t1 - t5))  # log(f/F)
+        t2 = decay(t0)
+        t3 = softplus(t2, -t0)
+        t4 = 0.6931471805599453 - t0 - t3
+        t5 = exp(t4)
+        t6 = t1 - t3
+        t7 = -t6
+        t8 = if_less(t4, splat(-37.0), t5, t7)
+        t9 = c0 * t8
+        t10 = log(-t6)
+        t11 = if_less(t4, splat(-37.0), t4, t10)
+        t12 = log_rise(t9, theta[0] + t11)
+        store(&out[i], c3 - 2.0 * log_x - t0 - t1 - t3 + c0 * t6 - t12)  # log(f/F)
         i += LANES
 
 

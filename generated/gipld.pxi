@@ -105,114 +105,155 @@ cdef void gipld_logpdf_jet(const double* theta, const Block* block, double* out)
 
 
 cdef void gipld_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
-    """log S. Operations for each observation: 14."""
+    """log S. Operations for each observation: 23."""
     cdef double c0 = libm.exp(theta[0])
     cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = theta[1] - c2
-    cdef double c4 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c2
-    cdef double c5 = 2.0 * theta[1] - c2
-    cdef double c6 = 2.0 * theta[1] + theta[2] - c2
-    cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef double c2 = libm.exp(theta[2])
+    cdef double c3 = first(softplus(splat(c1), splat(theta[1])))
+    cdef double c4 = theta[1] - c3
+    cdef double c5 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c3
+    cdef double c6 = 2.0 * theta[1] - c3
+    cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
+    cdef vec t13, t14, t15, t16, t17, t18
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = c3 - c0 * log_x
+        t0 = c4 - c0 * log_x
         t1 = exp(t0)
         t2 = log1p_gap(t1)
         t3 = log(t2)
-        t4 = if_less(t0, splat(-37.0), -(c4 + 2.0 * c0 * log_x), t3)
-        t5 = c5 - c0 * log_x - t4
+        t4 = if_less(t0, splat(-37.0), -(c5 + 2.0 * c0 * log_x), t3)
+        t5 = c6 - c0 * log_x - t4
         t6 = exp(-t5)
         t7 = softplus(t6, -t5)
         t8 = c6 - c0 * log_x + t7
         t9 = exp(t8)
         t10 = log_rise(t9, t8)
-        store(&out[i], t10)  # log S
+        t11 = rise(t9)
+        t12 = c1 * t1
+        t13 = t2 + t12
+        t14 = if_less(t10, splat(-37.0), t11, t13)
+        t15 = c2 * t14
+        t16 = log(t13)
+        t17 = if_less(t10, splat(-37.0), t10, t16)
+        t18 = log_rise(t15, theta[2] + t17)
+        store(&out[i], t18)  # log S
         i += LANES
 
 
 cdef void gipld_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
-    """log S and its derivatives. Operations for each observation: 92."""
+    """log S and its derivatives. Operations for each observation: 147."""
     cdef double c0 = libm.exp(theta[0])
     cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = theta[1] - c2
-    cdef double c4 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c2
-    cdef double c5 = 2.0 * theta[1] - c2
-    cdef double c6 = 2.0 * theta[1] + theta[2] - c2
+    cdef double c2 = libm.exp(theta[2])
+    cdef double c3 = first(softplus(splat(c1), splat(theta[1])))
+    cdef double c4 = theta[1] - c3
+    cdef double c5 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c3
+    cdef double c6 = 2.0 * theta[1] - c3
     cdef double c7 = first(share(splat(c1)))
     cdef double c8 = 2.0 - c7
     cdef double c9 = 2.0 - 2.0 * c7
     cdef double c10 = 1.0 - c7
     cdef double c11 = c0 * c0
     cdef double c12 = c0 * c10
-    cdef double c13 = first(other_share(splat(c1)))
-    cdef double c14 = c7 * c13
-    cdef double c15 = c10 * c10
+    cdef double c13 = c0 * c8
+    cdef double c14 = first(other_share(splat(c1)))
+    cdef double c15 = c7 * c14
+    cdef double c16 = c10 * c10
+    cdef double c17 = c8 * c8
+    cdef double c18 = c15 - c17
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26
     cdef vec t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38, t39, t40
-    cdef vec t41, t42, t43
+    cdef vec t41, t42, t43, t44, t45, t46, t47, t48, t49, t50, t51, t52, t53, t54
+    cdef vec t55, t56, t57, t58, t59, t60, t61, t62, t63, t64, t65, t66, t67, t68
+    cdef vec t69, t70
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = c3 - c0 * log_x
+        t0 = c4 - c0 * log_x
         t1 = exp(t0)
         t2 = log1p_gap(t1)
         t3 = log(t2)
-        t4 = if_less(t0, splat(-37.0), -(c4 + 2.0 * c0 * log_x), t3)
-        t5 = c5 - c0 * log_x - t4
+        t4 = if_less(t0, splat(-37.0), -(c5 + 2.0 * c0 * log_x), t3)
+        t5 = c6 - c0 * log_x - t4
         t6 = exp(-t5)
         t7 = softplus(t6, -t5)
         t8 = c6 - c0 * log_x + t7
         t9 = exp(t8)
         t10 = log_rise(t9, t8)
-        t11 = log_x * t1
-        t12 = share(t1)
-        t13 = t11 * t12
-        t14 = reciprocal(t2)
-        t15 = t13 * t14
-        t16 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -c0 * t15)
-        t17 = c0 * log_x + t16
-        t18 = share(t6)
-        t19 = c0 * log_x - (t17 * t18)
-        t20 = rise_slope(t9)
-        t21 = t1 * t12
-        t22 = t14 * t21
-        t23 = if_less(t0, splat(-37.0), splat(c9), c10 * t22)
-        t24 = c8 - t23
-        t25 = c8 - (t18 * t24)
-        t26 = other_share(t1)
-        t27 = t12 * t26
-        t28 = log_x * t27
-        t29 = t14 * t15
-        t30 = c0 * t15 - c11 * ((t14 * ((t12 * (log_x * t11)) + (t11 * t28))) - (t13 * t29))
-        t31 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -t30)
-        t32 = other_share(t6)
-        t33 = t18 * t32
-        t34 = t17 * t33
-        t35 = t20 * (c0 * log_x - ((t18 * (c0 * log_x + t31)) + (t17 * t34)))
-        t36 = capped(t9)
-        t37 = t20 * (1.0 - t20 - t36)
-        t38 = t19 * t37
-        t39 = if_less(t0, splat(-37.0), splat(0.0), c12 * ((t21 * t29) - (t14 * (t13 + (t1 * t28)))))
-        t40 = t25 * t37
-        t41 = c14 * t22 + c15 * ((t21 * (t14 * t22)) - (t14 * (t21 + (t1 * t27))))
-        t42 = if_less(t0, splat(-37.0), splat(-2.0 * c14), -t41)
-        t43 = (t25 * t40) - (t20 * (c14 - ((t24 * (t24 * t33)) + (t18 * (c14 + t42)))))
-        store(&out[i], t10)  # log S
-        store(&out[1 * STRIDE + i], -(t19 * t20))  # d/d0
-        store(&out[2 * STRIDE + i], t20 * t25)  # d/d1
-        store(&out[3 * STRIDE + i], t20)  # d/d2
-        store(&out[4 * STRIDE + i], -(t35 - (t19 * t38)))  # d2/d0 d0
-        store(&out[5 * STRIDE + i], -((t25 * t38) + (t20 * ((t24 * t34) - (t18 * t39)))))  # d2/d1 d0
-        store(&out[6 * STRIDE + i], t43)  # d2/d1 d1
-        store(&out[7 * STRIDE + i], -t38)  # d2/d2 d0
-        store(&out[8 * STRIDE + i], t40)  # d2/d2 d1
-        store(&out[9 * STRIDE + i], t37)  # d2/d2 d2
+        t11 = rise(t9)
+        t12 = c1 * t1
+        t13 = t2 + t12
+        t14 = if_less(t10, splat(-37.0), t11, t13)
+        t15 = c2 * t14
+        t16 = log(t13)
+        t17 = if_less(t10, splat(-37.0), t10, t16)
+        t18 = log_rise(t15, theta[2] + t17)
+        t19 = log_x * t1
+        t20 = share(t1)
+        t21 = t19 * t20
+        t22 = reciprocal(t2)
+        t23 = t21 * t22
+        t24 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -c0 * t23)
+        t25 = c0 * log_x + t24
+        t26 = share(t6)
+        t27 = c0 * log_x - (t25 * t26)
+        t28 = rise_slope(t9)
+        t29 = log_x * t12
+        t30 = t21 + t29
+        t31 = reciprocal(t13)
+        t32 = t30 * t31
+        t33 = if_less(t10, splat(-37.0), -(t27 * t28), -c0 * t32)
+        t34 = rise_slope(t15)
+        t35 = t1 * t20
+        t36 = t22 * t35
+        t37 = if_less(t0, splat(-37.0), splat(c9), c10 * t36)
+        t38 = c8 - t37
+        t39 = c8 - (t26 * t38)
+        t40 = c8 * t12 + c10 * t35
+        t41 = t31 * t40
+        t42 = if_less(t10, splat(-37.0), t28 * t39, t41)
+        t43 = other_share(t1)
+        t44 = t20 * t43
+        t45 = log_x * t44
+        t46 = (t20 * (log_x * t19)) + (t19 * t45)
+        t47 = t22 * t23
+        t48 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -(c0 * t23 - c11 * ((t22 * t46) - (t21 * t47))))
+        t49 = other_share(t6)
+        t50 = t26 * t49
+        t51 = t25 * t50
+        t52 = t28 * (c0 * log_x - ((t26 * (c0 * log_x + t48)) + (t25 * t51)))
+        t53 = capped(t9)
+        t54 = t28 * (1.0 - t28 - t53)
+        t55 = t27 * t54
+        t56 = t31 * t32
+        t57 = c0 * t32 - c11 * ((t31 * (t46 + (log_x * t29))) - (t30 * t56))
+        t58 = if_less(t10, splat(-37.0), -(t52 - (t27 * t55)), -t57)
+        t59 = capped(t15)
+        t60 = t34 * (1.0 - t34 - t59)
+        t61 = t33 * t60
+        t62 = t21 + (t1 * t45)
+        t63 = if_less(t0, splat(-37.0), splat(0.0), c12 * ((t35 * t47) - (t22 * t62)))
+        t64 = if_less(t10, splat(-37.0), -((t39 * t55) + (t28 * ((t38 * t51) - (t26 * t63)))), c0 * (t40 * t56) - (t31 * (c13 * t29 + c12 * t62)))
+        t65 = t42 * t60
+        t66 = t35 + (t1 * t44)
+        t67 = if_less(t0, splat(-37.0), splat(-2.0 * c15), -(c15 * t36 + c16 * ((t35 * (t22 * t36)) - (t22 * t66))))
+        t68 = (t39 * (t39 * t54)) - (t28 * (c15 - ((t38 * (t38 * t50)) + (t26 * (c15 + t67)))))
+        t69 = (t40 * (t31 * t41)) + (t31 * (c18 * t12 + (c15 * t35 - c16 * t66)))
+        t70 = if_less(t10, splat(-37.0), t68, -t69)
+        store(&out[i], t18)  # log S
+        store(&out[1 * STRIDE + i], t33 * t34)  # d/d0
+        store(&out[2 * STRIDE + i], t34 * t42)  # d/d1
+        store(&out[3 * STRIDE + i], t34)  # d/d2
+        store(&out[4 * STRIDE + i], (t34 * t58) + (t33 * t61))  # d2/d0 d0
+        store(&out[5 * STRIDE + i], (t42 * t61) + (t34 * t64))  # d2/d1 d0
+        store(&out[6 * STRIDE + i], (t42 * t65) + (t34 * t70))  # d2/d1 d1
+        store(&out[7 * STRIDE + i], t61)  # d2/d2 d0
+        store(&out[8 * STRIDE + i], t65)  # d2/d2 d1
+        store(&out[9 * STRIDE + i], t60)  # d2/d2 d2
         i += LANES
 
 
@@ -291,7 +332,7 @@ cdef void gipld_logcdf_jet(const double* theta, const Block* block, double* out)
 
 
 cdef void gipld_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/S). Operations for each observation: 25."""
+    """log(f/S). Operations for each observation: 32."""
     cdef double c0 = libm.exp(theta[0])
     cdef double c1 = libm.exp(theta[1])
     cdef double c2 = libm.exp(theta[2])
@@ -299,12 +340,11 @@ cdef void gipld_loghazard(const double* theta, const Block* block, double* out) 
     cdef double c4 = theta[1] - c3
     cdef double c5 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c3
     cdef double c6 = 2.0 * theta[1] - c3
-    cdef double c7 = 2.0 * theta[1] + theta[2] - c3
-    cdef double c8 = libm.exp(c4)
-    cdef double c9 = 1.0 + 2.0 * c0
-    cdef double c10 = theta[0] + 2.0 * theta[1] + theta[2] - c3
+    cdef double c7 = libm.exp(c4)
+    cdef double c8 = 1.0 + 2.0 * c0
+    cdef double c9 = theta[0] + 2.0 * theta[1] + theta[2] - c3
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
-    cdef vec t13, t14, t15
+    cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22
     cdef int i = 0
 
     while i < block.size:
@@ -317,15 +357,22 @@ cdef void gipld_loghazard(const double* theta, const Block* block, double* out) 
         t5 = c6 - c0 * log_x - t4
         t6 = exp(-t5)
         t7 = softplus(t6, -t5)
-        t8 = c7 - c0 * log_x + t7
+        t8 = c6 - c0 * log_x + t7
         t9 = exp(t8)
         t10 = log_rise(t9, t8)
-        t11 = softplus(t1, t0)
+        t11 = rise(t9)
         t12 = c1 * t1
-        t13 = reciprocal(t1)
-        t14 = c8 * t13
-        t15 = softplus(t14, c0 * log_x)
-        store(&out[i], c10 - c9 * log_x - t10 - t11 - c2 * (t2 + t12) + t15)  # log(f/S)
+        t13 = t2 + t12
+        t14 = if_less(t10, splat(-37.0), t11, t13)
+        t15 = c2 * t14
+        t16 = log(t13)
+        t17 = if_less(t10, splat(-37.0), t10, t16)
+        t18 = log_rise(t15, theta[2] + t17)
+        t19 = softplus(t1, t0)
+        t20 = reciprocal(t1)
+        t21 = c7 * t20
+        t22 = softplus(t21, c0 * log_x)
+        store(&out[i], c9 - c8 * log_x - c2 * t13 - t18 - t19 + t22)  # log(f/S)
         i += LANES
 
 
@@ -606,27 +653,32 @@ cdef void gipld_logpdf_quick_sum(const double* theta, const Block* block, double
 
 
 cdef void gipld_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
-    """The sum of log S and its derivatives. Operations for each observation: 89."""
+    """The sum of log S and its derivatives. Operations for each observation: 144."""
     cdef double c0 = libm.exp(theta[0])
     cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = theta[1] - c2
-    cdef double c4 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c2
-    cdef double c5 = 2.0 * theta[1] - c2
-    cdef double c6 = 2.0 * theta[1] + theta[2] - c2
+    cdef double c2 = libm.exp(theta[2])
+    cdef double c3 = first(softplus(splat(c1), splat(theta[1])))
+    cdef double c4 = theta[1] - c3
+    cdef double c5 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c3
+    cdef double c6 = 2.0 * theta[1] - c3
     cdef double c7 = first(share(splat(c1)))
     cdef double c8 = 2.0 - c7
     cdef double c9 = 2.0 - 2.0 * c7
     cdef double c10 = 1.0 - c7
     cdef double c11 = c0 * c0
     cdef double c12 = c0 * c10
-    cdef double c13 = first(other_share(splat(c1)))
-    cdef double c14 = c7 * c13
-    cdef double c15 = c10 * c10
+    cdef double c13 = c0 * c8
+    cdef double c14 = first(other_share(splat(c1)))
+    cdef double c15 = c7 * c14
+    cdef double c16 = c10 * c10
+    cdef double c17 = c8 * c8
+    cdef double c18 = c15 - c17
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26
     cdef vec t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38, t39, t40
-    cdef vec t41, t42
+    cdef vec t41, t42, t43, t44, t45, t46, t47, t48, t49, t50, t51, t52, t53, t54
+    cdef vec t55, t56, t57, t58, t59, t60, t61, t62, t63, t64, t65, t66, t67, t68
+    cdef vec t69, t70
     cdef int i = 0
     cdef vec weight
     cdef vec sum0 = splat(0.0)
@@ -646,62 +698,90 @@ cdef void gipld_logsf_sum(const double* theta, const Block* block, double* out) 
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = c3 - c0 * log_x
+        t0 = c4 - c0 * log_x
         t1 = exp(t0)
         t2 = log1p_gap(t1)
         t3 = log(t2)
-        t4 = if_less(t0, splat(-37.0), -(c4 + 2.0 * c0 * log_x), t3)
-        t5 = c5 - c0 * log_x - t4
+        t4 = if_less(t0, splat(-37.0), -(c5 + 2.0 * c0 * log_x), t3)
+        t5 = c6 - c0 * log_x - t4
         t6 = exp(-t5)
         t7 = softplus(t6, -t5)
         t8 = c6 - c0 * log_x + t7
         t9 = exp(t8)
         t10 = log_rise(t9, t8)
-        t11 = log_x * t1
-        t12 = share(t1)
-        t13 = t11 * t12
-        t14 = reciprocal(t2)
-        t15 = t13 * t14
-        t16 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -c0 * t15)
-        t17 = c0 * log_x + t16
-        t18 = share(t6)
-        t19 = c0 * log_x - (t17 * t18)
-        t20 = rise_slope(t9)
-        t21 = t1 * t12
-        t22 = t14 * t21
-        t23 = if_less(t0, splat(-37.0), splat(c9), c10 * t22)
-        t24 = c8 - t23
-        t25 = c8 - (t18 * t24)
-        t26 = other_share(t1)
-        t27 = t12 * t26
-        t28 = log_x * t27
-        t29 = t14 * t15
-        t30 = c0 * t15 - c11 * ((t14 * ((t12 * (log_x * t11)) + (t11 * t28))) - (t13 * t29))
-        t31 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -t30)
-        t32 = other_share(t6)
-        t33 = t18 * t32
-        t34 = t17 * t33
-        t35 = t20 * (c0 * log_x - ((t18 * (c0 * log_x + t31)) + (t17 * t34)))
-        t36 = capped(t9)
-        t37 = t20 * (1.0 - t20 - t36)
-        t38 = t19 * t37
-        t39 = if_less(t0, splat(-37.0), splat(0.0), c12 * ((t21 * t29) - (t14 * (t13 + (t1 * t28)))))
-        t40 = t25 * t37
-        t41 = c14 * t22 + c15 * ((t21 * (t14 * t22)) - (t14 * (t21 + (t1 * t27))))
-        t42 = if_less(t0, splat(-37.0), splat(-2.0 * c14), -t41)
-        sum0 += weight * t10
-        sum1 += weight * (t19 * t20)
-        sum2 += weight * (t20 * t25)
-        sum3 += weight * t20
-        sum4 += weight * t35
-        sum5 += weight * (t19 * t38)
-        sum6 += weight * (t25 * t38)
-        sum7 += weight * (t20 * ((t24 * t34) - (t18 * t39)))
-        sum8 += weight * (t25 * t40)
-        sum9 += weight * (t20 * (c14 - ((t24 * (t24 * t33)) + (t18 * (c14 + t42)))))
-        sum10 += weight * t38
-        sum11 += weight * t40
-        sum12 += weight * t37
+        t11 = rise(t9)
+        t12 = c1 * t1
+        t13 = t2 + t12
+        t14 = if_less(t10, splat(-37.0), t11, t13)
+        t15 = c2 * t14
+        t16 = log(t13)
+        t17 = if_less(t10, splat(-37.0), t10, t16)
+        t18 = log_rise(t15, theta[2] + t17)
+        t19 = log_x * t1
+        t20 = share(t1)
+        t21 = t19 * t20
+        t22 = reciprocal(t2)
+        t23 = t21 * t22
+        t24 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -c0 * t23)
+        t25 = c0 * log_x + t24
+        t26 = share(t6)
+        t27 = c0 * log_x - (t25 * t26)
+        t28 = rise_slope(t9)
+        t29 = log_x * t12
+        t30 = t21 + t29
+        t31 = reciprocal(t13)
+        t32 = t30 * t31
+        t33 = if_less(t10, splat(-37.0), -(t27 * t28), -c0 * t32)
+        t34 = rise_slope(t15)
+        t35 = t1 * t20
+        t36 = t22 * t35
+        t37 = if_less(t0, splat(-37.0), splat(c9), c10 * t36)
+        t38 = c8 - t37
+        t39 = c8 - (t26 * t38)
+        t40 = c8 * t12 + c10 * t35
+        t41 = t31 * t40
+        t42 = if_less(t10, splat(-37.0), t28 * t39, t41)
+        t43 = other_share(t1)
+        t44 = t20 * t43
+        t45 = log_x * t44
+        t46 = (t20 * (log_x * t19)) + (t19 * t45)
+        t47 = t22 * t23
+        t48 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -(c0 * t23 - c11 * ((t22 * t46) - (t21 * t47))))
+        t49 = other_share(t6)
+        t50 = t26 * t49
+        t51 = t25 * t50
+        t52 = t28 * (c0 * log_x - ((t26 * (c0 * log_x + t48)) + (t25 * t51)))
+        t53 = capped(t9)
+        t54 = t28 * (1.0 - t28 - t53)
+        t55 = t27 * t54
+        t56 = t31 * t32
+        t57 = c0 * t32 - c11 * ((t31 * (t46 + (log_x * t29))) - (t30 * t56))
+        t58 = if_less(t10, splat(-37.0), -(t52 - (t27 * t55)), -t57)
+        t59 = capped(t15)
+        t60 = t34 * (1.0 - t34 - t59)
+        t61 = t33 * t60
+        t62 = t21 + (t1 * t45)
+        t63 = if_less(t0, splat(-37.0), splat(0.0), c12 * ((t35 * t47) - (t22 * t62)))
+        t64 = if_less(t10, splat(-37.0), -((t39 * t55) + (t28 * ((t38 * t51) - (t26 * t63)))), c0 * (t40 * t56) - (t31 * (c13 * t29 + c12 * t62)))
+        t65 = t42 * t60
+        t66 = t35 + (t1 * t44)
+        t67 = if_less(t0, splat(-37.0), splat(-2.0 * c15), -(c15 * t36 + c16 * ((t35 * (t22 * t36)) - (t22 * t66))))
+        t68 = (t39 * (t39 * t54)) - (t28 * (c15 - ((t38 * (t38 * t50)) + (t26 * (c15 + t67)))))
+        t69 = (t40 * (t31 * t41)) + (t31 * (c18 * t12 + (c15 * t35 - c16 * t66)))
+        t70 = if_less(t10, splat(-37.0), t68, -t69)
+        sum0 += weight * t18
+        sum1 += weight * (t33 * t34)
+        sum2 += weight * (t34 * t42)
+        sum3 += weight * t34
+        sum4 += weight * (t34 * t58)
+        sum5 += weight * (t33 * t61)
+        sum6 += weight * (t42 * t61)
+        sum7 += weight * (t34 * t64)
+        sum8 += weight * (t42 * t65)
+        sum9 += weight * (t34 * t70)
+        sum10 += weight * t61
+        sum11 += weight * t65
+        sum12 += weight * t60
         i += LANES
 
     cdef double total0 = lane_sum(sum0)
@@ -718,13 +798,13 @@ cdef void gipld_logsf_sum(const double* theta, const Block* block, double* out) 
     cdef double total11 = lane_sum(sum11)
     cdef double total12 = lane_sum(sum12)
     out[0] = total0  # the rest
-    out[1] = -total1  # d/d0
+    out[1] = total1  # d/d0
     out[2] = total2  # d/d1
     out[3] = total3  # d/d2
-    out[4] = -total4 + total5  # d2/d0 d0
-    out[5] = -total6 - total7  # d2/d1 d0
-    out[6] = total8 - total9  # d2/d1 d1
-    out[7] = -total10  # d2/d2 d0
+    out[4] = total4 + total5  # d2/d0 d0
+    out[5] = total6 + total7  # d2/d1 d0
+    out[6] = total8 + total9  # d2/d1 d1
+    out[7] = total10  # d2/d2 d0
     out[8] = total11  # d2/d2 d1
     out[9] = total12  # d2/d2 d2
     out[10] = 0.0  # the linear part
@@ -740,26 +820,31 @@ cdef void gipld_logsf_sum(const double* theta, const Block* block, double* out) 
 
 
 cdef void gipld_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 88."""
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 140."""
     cdef double c0 = libm.exp(theta[0])
     cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = theta[1] - c2
-    cdef double c4 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c2
-    cdef double c5 = 2.0 * theta[1] - c2
-    cdef double c6 = 2.0 * theta[1] + theta[2] - c2
+    cdef double c2 = libm.exp(theta[2])
+    cdef double c3 = first(softplus(splat(c1), splat(theta[1])))
+    cdef double c4 = theta[1] - c3
+    cdef double c5 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c3
+    cdef double c6 = 2.0 * theta[1] - c3
     cdef double c7 = first(share(splat(c1)))
     cdef double c8 = 2.0 - c7
     cdef double c9 = 2.0 - 2.0 * c7
     cdef double c10 = 1.0 - c7
     cdef double c11 = c0 * c0
     cdef double c12 = c0 * c10
-    cdef double c13 = first(other_share(splat(c1)))
-    cdef double c14 = c7 * c13
-    cdef double c15 = c10 * c10
+    cdef double c13 = c0 * c8
+    cdef double c14 = first(other_share(splat(c1)))
+    cdef double c15 = c7 * c14
+    cdef double c16 = c10 * c10
+    cdef double c17 = c8 * c8
+    cdef double c18 = c15 - c17
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26
     cdef vec t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38, t39, t40
+    cdef vec t41, t42, t43, t44, t45, t46, t47, t48, t49, t50, t51, t52, t53, t54
+    cdef vec t55, t56, t57, t58, t59, t60, t61, t62, t63, t64, t65, t66, t67
     cdef int i = 0
     cdef vec weight
     cdef vec sum0 = splat(0.0)
@@ -779,60 +864,87 @@ cdef void gipld_logsf_quick_sum(const double* theta, const Block* block, double*
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = c3 - c0 * log_x
+        t0 = c4 - c0 * log_x
         t1 = exp(t0)
         t2 = log1p_gap(t1)
         t3 = log(t2)
-        t4 = if_less(t0, splat(-37.0), -(c4 + 2.0 * c0 * log_x), t3)
-        t5 = c5 - c0 * log_x - t4
+        t4 = if_less(t0, splat(-37.0), -(c5 + 2.0 * c0 * log_x), t3)
+        t5 = c6 - c0 * log_x - t4
         t6 = exp(-t5)
         t7 = softplus(t6, -t5)
-        t8 = exp(c6 - c0 * log_x + t7)
-        t9 = log_x * t1
-        t10 = share(t1)
-        t11 = t9 * t10
-        t12 = reciprocal(t2)
-        t13 = t11 * t12
-        t14 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -c0 * t13)
-        t15 = c0 * log_x + t14
-        t16 = share(t6)
-        t17 = c0 * log_x - (t15 * t16)
-        t18 = rise_slope(t8)
-        t19 = t1 * t10
-        t20 = t12 * t19
-        t21 = if_less(t0, splat(-37.0), splat(c9), c10 * t20)
-        t22 = c8 - t21
-        t23 = c8 - (t16 * t22)
-        t24 = other_share(t1)
-        t25 = t10 * t24
-        t26 = log_x * t25
-        t27 = t12 * t13
-        t28 = c0 * t13 - c11 * ((t12 * ((t10 * (log_x * t9)) + (t9 * t26))) - (t11 * t27))
-        t29 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -t28)
-        t30 = other_share(t6)
-        t31 = t16 * t30
-        t32 = t15 * t31
-        t33 = t18 * (c0 * log_x - ((t16 * (c0 * log_x + t29)) + (t15 * t32)))
-        t34 = capped(t8)
-        t35 = t18 * (1.0 - t18 - t34)
-        t36 = t17 * t35
-        t37 = if_less(t0, splat(-37.0), splat(0.0), c12 * ((t19 * t27) - (t12 * (t11 + (t1 * t26)))))
-        t38 = t23 * t35
-        t39 = c14 * t20 + c15 * ((t19 * (t12 * t20)) - (t12 * (t19 + (t1 * t25))))
-        t40 = if_less(t0, splat(-37.0), splat(-2.0 * c14), -t39)
-        sum0 += weight * (t17 * t18)
-        sum1 += weight * (t18 * t23)
-        sum2 += weight * t18
-        sum3 += weight * t33
-        sum4 += weight * (t17 * t36)
-        sum5 += weight * (t23 * t36)
-        sum6 += weight * (t18 * ((t22 * t32) - (t16 * t37)))
-        sum7 += weight * (t23 * t38)
-        sum8 += weight * (t18 * (c14 - ((t22 * (t22 * t31)) + (t16 * (c14 + t40)))))
-        sum9 += weight * t36
-        sum10 += weight * t38
-        sum11 += weight * t35
-        times_rise(&product0, t8, weight)
+        t8 = c6 - c0 * log_x + t7
+        t9 = exp(t8)
+        t10 = log_rise(t9, t8)
+        t11 = rise(t9)
+        t12 = c1 * t1
+        t13 = t2 + t12
+        t14 = if_less(t10, splat(-37.0), t11, t13)
+        t15 = c2 * t14
+        t16 = log_x * t1
+        t17 = share(t1)
+        t18 = t16 * t17
+        t19 = reciprocal(t2)
+        t20 = t18 * t19
+        t21 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -c0 * t20)
+        t22 = c0 * log_x + t21
+        t23 = share(t6)
+        t24 = c0 * log_x - (t22 * t23)
+        t25 = rise_slope(t9)
+        t26 = log_x * t12
+        t27 = t18 + t26
+        t28 = reciprocal(t13)
+        t29 = t27 * t28
+        t30 = if_less(t10, splat(-37.0), -(t24 * t25), -c0 * t29)
+        t31 = rise_slope(t15)
+        t32 = t1 * t17
+        t33 = t19 * t32
+        t34 = if_less(t0, splat(-37.0), splat(c9), c10 * t33)
+        t35 = c8 - t34
+        t36 = c8 - (t23 * t35)
+        t37 = c8 * t12 + c10 * t32
+        t38 = t28 * t37
+        t39 = if_less(t10, splat(-37.0), t25 * t36, t38)
+        t40 = other_share(t1)
+        t41 = t17 * t40
+        t42 = log_x * t41
+        t43 = (t17 * (log_x * t16)) + (t16 * t42)
+        t44 = t19 * t20
+        t45 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -(c0 * t20 - c11 * ((t19 * t43) - (t18 * t44))))
+        t46 = other_share(t6)
+        t47 = t23 * t46
+        t48 = t22 * t47
+        t49 = t25 * (c0 * log_x - ((t23 * (c0 * log_x + t45)) + (t22 * t48)))
+        t50 = capped(t9)
+        t51 = t25 * (1.0 - t25 - t50)
+        t52 = t24 * t51
+        t53 = t28 * t29
+        t54 = c0 * t29 - c11 * ((t28 * (t43 + (log_x * t26))) - (t27 * t53))
+        t55 = if_less(t10, splat(-37.0), -(t49 - (t24 * t52)), -t54)
+        t56 = capped(t15)
+        t57 = t31 * (1.0 - t31 - t56)
+        t58 = t30 * t57
+        t59 = t18 + (t1 * t42)
+        t60 = if_less(t0, splat(-37.0), splat(0.0), c12 * ((t32 * t44) - (t19 * t59)))
+        t61 = if_less(t10, splat(-37.0), -((t36 * t52) + (t25 * ((t35 * t48) - (t23 * t60)))), c0 * (t37 * t53) - (t28 * (c13 * t26 + c12 * t59)))
+        t62 = t39 * t57
+        t63 = t32 + (t1 * t41)
+        t64 = if_less(t0, splat(-37.0), splat(-2.0 * c15), -(c15 * t33 + c16 * ((t32 * (t19 * t33)) - (t19 * t63))))
+        t65 = (t36 * (t36 * t51)) - (t25 * (c15 - ((t35 * (t35 * t47)) + (t23 * (c15 + t64)))))
+        t66 = (t37 * (t28 * t38)) + (t28 * (c18 * t12 + (c15 * t32 - c16 * t63)))
+        t67 = if_less(t10, splat(-37.0), t65, -t66)
+        sum0 += weight * (t30 * t31)
+        sum1 += weight * (t31 * t39)
+        sum2 += weight * t31
+        sum3 += weight * (t31 * t55)
+        sum4 += weight * (t30 * t58)
+        sum5 += weight * (t39 * t58)
+        sum6 += weight * (t31 * t61)
+        sum7 += weight * (t39 * t62)
+        sum8 += weight * (t31 * t67)
+        sum9 += weight * t58
+        sum10 += weight * t62
+        sum11 += weight * t57
+        times_rise(&product0, t15, weight)
         i += LANES
 
     cdef double total0 = lane_sum(sum0)
@@ -849,13 +961,13 @@ cdef void gipld_logsf_quick_sum(const double* theta, const Block* block, double*
     cdef double total11 = lane_sum(sum11)
     cdef double total12 = log_product(&product0)
     out[0] = total12  # the rest
-    out[1] = -total0  # d/d0
+    out[1] = total0  # d/d0
     out[2] = total1  # d/d1
     out[3] = total2  # d/d2
-    out[4] = -total3 + total4  # d2/d0 d0
-    out[5] = -total5 - total6  # d2/d1 d0
-    out[6] = total7 - total8  # d2/d1 d1
-    out[7] = -total9  # d2/d2 d0
+    out[4] = total3 + total4  # d2/d0 d0
+    out[5] = total5 + total6  # d2/d1 d0
+    out[6] = total7 + total8  # d2/d1 d1
+    out[7] = total9  # d2/d2 d0
     out[8] = total10  # d2/d2 d1
     out[9] = total11  # d2/d2 d2
     out[10] = 0.0  # the linear part

@@ -130,7 +130,8 @@ cdef class Fitter:
             self.solver.climber.passes,
         )
 
-    def fit_rows(self, times, failed, removals, fixed, predictor, theta, covariance, loglik, status, features=None):
+    def fit_rows(self, times, failed, removals, fixed, predictor, theta, covariance, loglik, status, features=None,
+                 bint careful=False):
         """Fit each row of `times`, and write to the rows of the arrays from `theta` on. Returns the passes made.
 
         `failed` marks the times that are not right-censored, and `removals` the units withdrawn at each column.
@@ -150,7 +151,7 @@ cdef class Fitter:
         cdef const Solution* solution
         self.reserve(n)
         self.solver.fix(doubles(fixed, size))
-        self.solver.tolerance, self.solver.thorough, self.solver.climber.passes = 1e-7, weights == NULL, 0
+        self.solver.tolerance, self.solver.thorough, self.solver.climber.passes = 1e-7, careful or weights == NULL, 0
         cdef double* upper = <double*>malloc(n * sizeof(double))
         if upper == NULL:
             raise MemoryError

@@ -1,7 +1,7 @@
 """The compiler's flags, shared by setup.py and the builds of users' formulas."""
 
 # Never -ffast-math: it breaks the range reductions, and loading such a library can flush subnormals everywhere.
-COMMON = ("-O2", "-g0", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast", "-w")
+COMMON = ("-O2", "-g0", "-fno-wrapv", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast", "-w")
 
 INSTRUCTION_SETS = {
     "avx512": ("-mavx2", "-mfma", "-mavx512f", "-mavx512dq", "-mavx512vl"),

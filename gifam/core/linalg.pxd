@@ -16,7 +16,7 @@ cdef inline bint factorise(const double* a, int n, double* factor) noexcept nogi
                 scaled[j] -= scaled[k] * factor[j * n + k]
             factor[i * n + j] = scaled[j] * factor[j * n + j]
             pivot -= scaled[j] * factor[i * n + j]
-        if not pivot > 1e-14 * fabs(a[i * n + i]):
+        if not pivot > 1e-12 * fabs(a[i * n + i]):
             return False
         factor[i * n + i] = 1 / pivot
     return True

@@ -28,6 +28,7 @@ cdef struct Step:
     double gain               # as the model predicts
     bint newton               # the whole Newton step of a negative definite Hessian
     double slope, bend        # of the profile, when one coordinate leads
+    double tangent[MAX_SIZE]  # how the others then move with it
 
 # A point on the profile of the leading coordinate.
 cdef struct Mark:
@@ -48,7 +49,7 @@ cdef class Climber:
     cdef double to_kernel(self, int i, double coordinate, double* rate, double* bend) noexcept nogil
     cdef double from_kernel(self, int i, double theta) noexcept nogil
     cdef bint evaluate(self, Point* point, unsigned int held) noexcept nogil
-    cdef bint near_limit(self, const Point* point, unsigned int held, double margin) noexcept nogil
+    cdef bint near_limit(self, const Point* point, double margin) noexcept nogil
     cdef void expand(self, const Point* point, unsigned int held, unsigned int eliminated,
                      Quadratic* model) noexcept nogil
     cdef void propose(self, const Point* point, unsigned int held, double radius, Step* step) noexcept nogil

@@ -9,6 +9,7 @@ from gifam.core.objective cimport all_finite, copy_point, hessian_entry
 
 cdef double LOG_LIMIT = 705      # on the logarithm of a parameter
 cdef double GAP_LIMIT = 1e-13    # on a threshold's relative distance from the first failure
+cdef double FINEST = 1e-14       # on the width of a peak, relative to its coordinate
 cdef double SOFTEST = 1e-10      # a maximum with less curvature than this cannot be told from a plateau
 
 
@@ -79,12 +80,16 @@ cdef class Climber:
                 point.jet[1 + i] *= rate[i]
                 if self.kinds[i] >= POSITIVE_THRESHOLD:
                     point.theta[i] = own[i]
-        return all_finite(point.jet, jet_size(size)) and not self.near_limit(point, held, 1)
+        return all_finite(point.jet, jet_size(size)) and not self.near_limit(point, 1)
 
-    cdef bint near_limit(self, const Point* point, unsigned int held, double margin) noexcept nogil:
-        """Whether a free coordinate has gone more than the fraction `margin` of the way to its limit."""
+    cdef bint near_limit(self, const Point* point, double margin) noexcept nogil:
+        """Whether a coordinate has gone more than the fraction `margin` of the way to what a double can hold."""
+        cdef double grain = FINEST if margin == 1 else 10 * FINEST, curvature
         cdef int i
         for i in range(self.size):
+            curvature = fabs(point.jet[hessian_entry(self.size, i, i)])
+            if curvature * (grain * point.theta[i]) ** 2 > self.objective.weight + fabs(point.jet[0]):
+                return True
             if self.kinds[i] != REAL and fabs(point.theta[i]) > margin * LOG_LIMIT:
                 return True
             if self.kinds[i] >= POSITIVE_THRESHOLD and point.theta[i] > -margin * log(GAP_LIMIT):
@@ -219,7 +224,7 @@ cdef class Climber:
                 radius = min(max(radius, 2 * step.length), 64 if gained > self.objective.weight else 3)
             elif gained < 0.2 * step.gain:
                 radius = 0.5 * step.length
-            if self.near_limit(point, held, 0.93):
+            if self.near_limit(point, 0.93):
                 return ESCAPED
         return EXHAUSTED
 
@@ -262,10 +267,12 @@ cdef class Climber:
         step.newton = fabs(step.slope) * steepest < radius * step.bend
         reach = step.slope / step.bend if step.newton else copysign(radius / steepest, step.slope)
         step.gain, step.length = reach * (step.slope - 0.5 * step.bend * reach), fabs(reach) * steepest
-        memset(step.delta, 0, self.size * sizeof(double))
-        step.delta[lead] = reach * model.unit[own]
+        memset(step.tangent, 0, self.size * sizeof(double))
+        step.tangent[lead] = 1
         for a in range(m):
-            step.delta[model.index[others[a]]] = reach * tangent[a] * model.unit[others[a]]
+            step.tangent[model.index[others[a]]] = tangent[a] * model.unit[others[a]] / model.unit[own]
+        for a in range(self.size):
+            step.delta[a] = reach * model.unit[own] * step.tangent[a]
         step.slope, step.bend = step.slope / model.unit[own], step.bend / model.unit[own] ** 2
 
     cdef Outcome follow(self, Point* point, unsigned int held, int lead) noexcept nogil:
@@ -290,7 +297,7 @@ cdef class Climber:
             if step.gain < 10 * negligible_gain(self.objective) and (
                     step.length > 0.5 * previous if step.newton else radius >= 0.5):
                 return FLAT
-            if self.near_limit(point, held, 0.92):
+            if self.near_limit(point, 0.92):
                 return ESCAPED
 
             for i in range(self.size):

@@ -9,7 +9,7 @@ cdef class Solver:
     cdef unsigned int held
     cdef double fixed[MAX_SIZE]
     cdef double tolerance
-    cdef bint thorough   # always try several starts for three parameters or more
+    cdef bint thorough   # try many starts where a peak is in doubt, rather than one walk along its profile
     cdef bint rugged     # the objective may have several peaks even for fewer
     cdef Solution best, latest
 
@@ -18,5 +18,8 @@ cdef class Solver:
     cdef bint scan(self, Point* origin) noexcept nogil
     cdef void attempt(self, Point* point) noexcept nogil
     cdef void explore(self, const Point* origin, int i, double value) noexcept nogil
+    cdef void explore_all(self, const Point* origin) noexcept nogil
+    cdef bint survey(self, const double* start) noexcept nogil
+    cdef void walk(self, const Point* first, int lead, double way) noexcept nogil
     cdef bint settled(self) noexcept nogil
     cdef const Solution* report(self) noexcept nogil

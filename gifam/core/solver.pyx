@@ -4,10 +4,12 @@ from libc.math cimport INFINITY, NAN, exp, fabs, isfinite
 from libc.string cimport memcpy
 
 from gifam.core.kernel cimport POSITIVE, POSITIVE_THRESHOLD, REAL
-from gifam.core.newton cimport PEAK, UNDEFINED, has
+from gifam.core.newton cimport PEAK, UNDEFINED, Step, has
+from gifam.core.objective cimport copy_point, hessian_entry
 from gifam.core.verdict cimport *
 
 cdef int MAX_SCAN = 250
+cdef double HOPELESS = 3  # a profile that has fallen this far is not followed further
 # Further starts hold one coordinate at each of these offsets, and let the others settle before it is freed.
 cdef double[6] OFFSETS = [-2.0, 2.0, -4.5, 4.5, -0.8, 0.8]
 
@@ -36,9 +38,9 @@ cdef class Solver:
         `trusted` start is returned without a look for others.
         """
         cdef Point origin, point
-        cdef double centre[MAX_SIZE]
+        cdef double first[MAX_SIZE]
         cdef bint scanned = False
-        cdef int size = self.size, i, j
+        cdef int size = self.size, i
         self.best.status, self.best.surpassed = FAILED, False
         self.best.value = self.best.reached = -INFINITY
         for i in range(size):
@@ -52,8 +54,11 @@ cdef class Solver:
                 if point.theta[i] != point.theta[i]:
                     scanned = scanned or self.scan(&origin)
                     point.theta[i] = origin.theta[i]
+                first[i] = point.theta[i]
             self.attempt(&point)
             if self.settled() or (trusted and self.best.status == CONVERGED):
+                return self.report()
+            if not (self.thorough or self.rugged) and self.survey(first):
                 return self.report()
         if not (scanned or self.scan(&origin)):
             return self.report()
@@ -61,21 +66,79 @@ cdef class Solver:
         if self.settled():
             return self.report()
 
-        for i in range(size):
-            centre[i] = self.best.theta[i] if self.best.status == CONVERGED else origin.theta[i]
+        self.explore_all(&origin)
+        return self.report()
+
+    cdef void explore_all(self, const Point* origin) noexcept nogil:
+        """Attempts with each coordinate in turn held on either side of the best peak, or of `origin`."""
+        cdef Point centre
+        cdef int size = self.size, i, j
         for j in range(6):
             for i in range(size):
-                if not has(self.held | self.scout.objective.profiled, i):
-                    self.explore(&origin, i, centre[i] + OFFSETS[j] * (
-                        0.5 * fabs(centre[i]) + 0.1 if self.climber.kinds[i] == REAL else 1))
-                    if j < 2 and fabs(centre[i]) > 3 and self.climber.kinds[i] != REAL:
-                        self.explore(&origin, i, 0.5 * OFFSETS[j])  # a shape lies near 1 in any unit
-        return self.report()
+                centre.theta[i] = self.best.theta[i] if self.best.status == CONVERGED else origin.theta[i]
+            for i in range(size):
+                if has(self.held | self.climber.objective.profiled, i):
+                    continue
+                if self.climber.kinds[i] == REAL:
+                    self.explore(origin, i, centre.theta[i] + OFFSETS[j] * (0.5 * fabs(centre.theta[i]) + 0.1))
+                    continue
+                self.explore(&centre, i, centre.theta[i] + OFFSETS[j])
+                if j < 4:
+                    self.explore(origin, i, 0.75 * OFFSETS[j])  # a shape lies near 1 in any unit
+
+    cdef bint survey(self, const double* start) noexcept nogil:
+        """Look for other optima along the profile of the loosest coordinate. False if none stands out."""
+        cdef Point first
+        cdef const Solution* best = &self.best
+        cdef int size = self.size, lead = -1, i
+        cdef bint peak = best.status == CONVERGED
+        for i in range(size):
+            first.theta[i] = best.theta[i] if peak else start[i]
+            if best.status < FINITE or best.course[i] > UP:
+                return False
+            if has(self.held | self.climber.objective.profiled, i) or self.climber.kinds[i] == REAL:
+                continue
+            if (lead < 0 or best.covariance[i * size + i] > best.covariance[lead * size + lead]) if peak else (
+                    best.course[i] != SETTLES):
+                lead = i
+        if lead < 0 or self.climber.climb(&first, self.held | 1 << lead, 6, 0.1) == UNDEFINED:
+            return False
+        if peak:
+            self.walk(&first, lead, 1)
+        self.walk(&first, lead, -1 if peak else -<int>best.course[lead])
+        return True
+
+    cdef void walk(self, const Point* first, int lead, double way) noexcept nogil:
+        """Go down the profile in growing strides, and make an attempt from where it turns up again."""
+        cdef Point point
+        cdef Step step
+        cdef double stride = 1, steepest
+        cdef int i
+        copy_point(&point, first, self.size)
+        self.climber.propose_along(&point, self.held, lead, 1, &step)
+        for _ in range(6):
+            steepest = 1
+            for i in range(self.size):
+                steepest = max(steepest, fabs(step.tangent[i]))
+            for i in range(self.size):
+                point.theta[i] += way * min(stride, 6 / steepest) * step.tangent[i]
+            if self.climber.climb(&point, self.held | 1 << lead, 6, 0.1) == UNDEFINED:
+                return
+            self.climber.propose_along(&point, self.held, lead, 1, &step)
+            if point.jet[0] < self.best.value - HOPELESS:
+                return
+            if way * step.slope > 0:
+                self.attempt(&point)
+                return
+            if fabs(step.slope) < 0.01 * (self.best.value - point.jet[0]):  # it has levelled out below the best
+                return
+            stride *= 1.6
 
     cdef bint scan(self, Point* origin) noexcept nogil:
         """The best start in which each parameter is 1, the data's unit or its reciprocal."""
         cdef Point point
-        cdef double unit = self.scout.objective.log_unit(), highest = -INFINITY
+        cdef double unit = self.scout.objective.log_unit(), highest = -INFINITY, height
+        cdef double weight = self.scout.objective.weight
         cdef double choices[2][5]
         cdef unsigned int skipped = self.held | self.scout.objective.profiled
         cdef unsigned long long patterns = 1, pattern, code
@@ -102,8 +165,15 @@ cdef class Solver:
                         if self.scout.kinds[i] == POSITIVE:
                             point.theta[i] += (0.9 if kinds == 5 and i % 2 else -0.03) * (1 + i)
                     code //= count
-                if self.scout.evaluate(&point, self.held) and point.jet[0] > highest:
-                    highest = point.jet[0]
+                if not self.scout.evaluate(&point, self.held):
+                    continue
+                height = point.jet[0]
+                for i in range(size):  # from where a parameter has no effect, it would never be moved
+                    if not has(skipped, i) and self.scout.kinds[i] == POSITIVE and (
+                            fabs(point.jet[hessian_entry(size, i, i)]) + fabs(point.jet[1 + i]) < 1e-3 * weight):
+                        height -= 3 * weight
+                if height > highest:
+                    highest = height
                     memcpy(origin.theta, point.theta, size * sizeof(double))
             if isfinite(highest):
                 return True
@@ -138,7 +208,9 @@ cdef class Solver:
         conclude(self.climber, point, self.held, self.tolerance, old if first else new)
         if first:
             return
-        if new.status >= FINITE and old.status >= FINITE:
+        if new.status == FINITE and old.status == UNBOUNDED:
+            better = False  # of two boundaries of different kinds, the one nearer to the natural start is meant
+        elif new.status >= FINITE and old.status >= FINITE:
             # At equal heights, a true peak is preferred to a ridge, and the earlier to the later.
             better = new.value > old.value + (-margin if new.status > old.status else margin)
         else:

@@ -5,7 +5,7 @@ from libc.string cimport memcpy, memset
 
 from gifam.core.linalg cimport diagonalise, dot, factorise, substitute
 from gifam.core.newton cimport *
-from gifam.core.objective cimport copy_point
+from gifam.core.objective cimport copy_point, hessian_entry
 
 cdef double FAR = 8  # a ridge counts as endless only after some coordinate has travelled this far along it
 
@@ -80,10 +80,11 @@ cdef int blocked(Climber climber, const Point* point, unsigned int held) noexcep
     cdef Point trial
     cdef int i
     for i in range(climber.size):
-        if not has(held, i) and fabs(point.theta[i]) < FAR:
+        # Where the curvature is huge, a nudge may overflow without there being any edge.
+        if not has(held, i) and fabs(point.jet[hessian_entry(climber.size, i, i)]) < 1e6 * climber.objective.weight:
             memcpy(trial.theta, point.theta, climber.size * sizeof(double))
             trial.theta[i] += 1e-6 if point.jet[1 + i] > 0 else -1e-6
-            if not climber.evaluate(&trial, held | 1 << i):
+            if fabs(point.theta[i]) < FAR and not climber.evaluate(&trial, held | 1 << i):
                 return i
     return -1
 

@@ -1,0 +1,58 @@
+"""The promised accuracy. `pytest -m full` runs every baseline in every spelling."""
+
+import numpy as np
+import pytest
+
+import gifam
+from tests.baselines import BASELINES
+from tests.truth import worst_errors
+
+# One for each way in which a formula cancels.
+QUICK = {
+    "1-exp(-y^k)",
+    "1-(θ+1+θy)/(θ+1)*e^(-θy)",
+    "1-(1+y)*exp(-y)",
+    "erf(y/sqrt(2))-sqrt(2/pi)*y*exp(-y^2/2)",
+    "2/pi*atan(y)",
+    "1-exp(lambda*(1-exp(y^beta)))",
+    "1-p*exp(-y)-(1-p)*exp(-b*y)",
+    "y/sqrt(2+y^2)",
+    "sin(pi/2*(1-exp(-y)))",
+}
+FORMULAS = [
+    pytest.param(formula, marks=() if formula in QUICK else pytest.mark.full)
+    for spellings in BASELINES.values()
+    for formula in spellings
+]
+
+
+def assert_accurate(model, params):
+    value, derivative = worst_errors(model, params)
+    assert value < 1e-10
+    assert derivative < 1e-8
+
+
+@pytest.mark.parametrize("formula", FORMULAS)
+def test_a_baseline_is_accurate_in_both_tails(formula):
+    model = gifam.inverted(formula)
+    own = np.array(model._facts.example[2:])
+    assert_accurate(model, [3.1, 0.02, *(own * 0.8)])
+    assert_accurate(model, [0.4, 7.0, *(own if model._facts.restricted else own * 2.1)])
+
+
+@pytest.mark.parametrize("name", gifam.list_models())
+def test_a_built_in_is_accurate_in_both_tails(name):
+    model = gifam.model(name)
+    size = len(model.parameters)
+    assert_accurate(model, [2.7, 0.03, 1.4][:size])
+    assert_accurate(model, [0.45, 25.0, 0.6][:size])
+
+
+def test_a_small_lindley_parameter_keeps_its_digits():
+    assert_accurate(gifam.model("gipld"), [1.3, 1e-9, 2.0])
+    assert_accurate(gifam.model("lindley"), [1e-12])
+
+
+def test_a_threshold_and_a_real_line_are_accurate():
+    assert_accurate(gifam.from_cdf("1 - exp(-((x - t0)/s)**k)", threshold="t0"), [3.0, 2.0, 4.5])
+    assert_accurate(gifam.from_cdf("exp(-exp(-(x - mu)/s))", real=["mu"]), [-1.0, 2.0])
