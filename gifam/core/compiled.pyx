@@ -38,7 +38,7 @@ cdef class Compiled:
             raise ValueError(f"{quantity} has no jet")
         cdef Routine routine = self.kernel.jets[which] if jets else self.kernel.values[which]
         cdef Py_ssize_t count = len(x), start = 0
-        cdef int step = size if theta.ndim == 2 else 0, entry, i
+        cdef int step = size if theta.ndim == 2 else 0, entry
         cdef const double* at = doubles(theta, count * size if step else size)
         cdef const double* source = doubles(x, count)
         cdef double* target = out_doubles(out, entries * count)
@@ -49,10 +49,7 @@ cdef class Compiled:
             raise MemoryError
         with nogil:
             while start < count and not interrupted(watch, BLOCK):
-                block.size = 1 if step else min(BLOCK, count - start)
-                for i in range(block.size):
-                    block.x[i], block.weight[i] = source[start + i], 1
-                self.lanes.complete(&block)
+                self.lanes.fill(&block, source + start, NULL, 1 if step else min(BLOCK, count - start))
                 routine(at + start * step, &block, scratch)
                 for entry in range(entries):
                     memcpy(target + entry * count + start, scratch + entry * STRIDE, block.size * sizeof(double))

@@ -6,6 +6,7 @@ from libc.string cimport memcpy
 
 from gifam.core.arrays cimport booleans, doubles, out_bytes, out_doubles
 from gifam.core.compiled cimport Compiled
+from gifam.core.express cimport express, searched_coordinate
 from gifam.core.kernel cimport MAX_PARAMETERS, Block, jet_size
 from gifam.core.lanes cimport FEATURES
 from gifam.core.linalg cimport dot
@@ -84,9 +85,17 @@ cdef class Fitter:
         """Fit the loaded sample from a start that is linear in its features: `predictor` has a row a coordinate."""
         cdef double features[1 + FEATURES]
         cdef double start[MAX_PARAMETERS]
-        cdef int i
+        cdef int i, passes
         if predictor == NULL or not self.features(features):
             return self.solve(NULL, False)
+        i = searched_coordinate(self.likelihood) if self.objective is self.likelihood and not self.solver.held else -1
+        if i >= 0:
+            passes = express(self.likelihood, i, dot(predictor + i * (1 + FEATURES), features, 1 + FEATURES),
+                             &self.solver.best)
+            if passes:
+                self.solver.climber.passes += passes
+                self.loglik = self.criterion = self.solver.best.value
+                return &self.solver.best
         for i in range(self.size):
             start[i] = dot(predictor + i * (1 + FEATURES), features, 1 + FEATURES)
         return self.solve(start, False)

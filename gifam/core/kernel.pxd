@@ -29,7 +29,7 @@ cdef enum Support:
     THRESHOLD_SUPPORT
     REAL_SUPPORT
 
-# `size` observations, then copies of the last with weight 0 up to a multiple of PADDING.
+# `size` observations, then copies of the last with weight 0 up to a whole vector.
 cdef struct Block:
     double x[STRIDE]
     double log_x[STRIDE]

@@ -6,8 +6,8 @@ cdef enum:
     FEATURES = 5
 
 cdef struct Lanes:
-    # Pad a block whose x, weight and size are set, and compute the rest of it.
-    void (*complete)(Block* block) noexcept nogil
+    # Set a block to `size` observations. `weight` is NULL where all are 1.
+    void (*fill)(Block* block, const double* x, const double* weight, int size) noexcept nogil
     # Summaries of a block that predict where the optimum lies: see Fitter.predictor.
     void (*features)(const Block* block, double* out) noexcept nogil
     # The jet of sum(weight * log(exp(a) - exp(b))), from per-point jets a and b.

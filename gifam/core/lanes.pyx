@@ -7,20 +7,36 @@ from gifam.core.kernel cimport MAX_PARAMETERS, STRIDE, Block
 from gifam.core.vector cimport *
 
 
-cdef void complete(Block* block) noexcept nogil:
-    cdef vec x, weight, total = splat(0.0), excess = splat(0.0)
-    cdef int i = 0
-    store(&block.x[block.size], splat(block.x[block.size - 1]))
-    store(&block.weight[block.size], splat(0.0))
-    while i < block.size:
-        x, weight = load(&block.x[i]), load(&block.weight[i])
-        store(&block.log_x[i], log(x))
-        store(&block.inverse_x[i], reciprocal(x))
+cdef double[16] ONES_THEN_ZEROS = [1, 1, 1, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0]
+
+
+cdef void fill(Block* block, const double* source, const double* weights, int size) noexcept nogil:
+    cdef vec x, inverse, weight, total = splat(0.0), excess = splat(0.0), extreme = splat(0.0)
+    cdef int i = 0, whole = size - size % LANES
+    block.size = size
+    while i < size:
+        if i < whole:
+            x, weight = load(source + i), load(weights + i) if weights else splat(1.0)
+        else:
+            x, weight = load_some(source + i, size - i), load(&ONES_THEN_ZEROS[8 + i - size])
+            if weights:
+                weight *= load_some(weights + i, size - i)
+        inverse = reciprocal(x)
+        store(&block.x[i], x)
+        store(&block.weight[i], weight)
+        store(&block.inverse_x[i], inverse)
+        store(&block.log_x[i], ordinary_log(x))
         total += weight
         excess += magnitude(weight * weight - weight)
+        extreme += if_less(splat(1e-300), x, x, splat(libm.INFINITY))
         i += LANES
     block.total = lane_sum(total)
-    block.unit = lane_sum(excess) == 0
+    block.unit = weights == NULL or lane_sum(excess) == 0
+    if not lane_sum(extreme) < libm.INFINITY:  # some x is tiny, infinite, negative or NaN
+        i = 0
+        while i < size:
+            store(&block.log_x[i], log(load(&block.x[i])))
+            i += LANES
 
 
 cdef void features(const Block* block, double* out) noexcept nogil:
@@ -149,6 +165,6 @@ def elementary(double a, double shape=1.0):
     }
 
 
-cdef Lanes table = Lanes(complete, features, span_sum, square_sum)
+cdef Lanes table = Lanes(fill, features, span_sum, square_sum)
 capsule = PyCapsule_New(&table, b"gifam.Lanes", NULL)
 width = LANES

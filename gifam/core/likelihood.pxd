@@ -19,6 +19,7 @@ cdef class Likelihood(ModelObjective):
     cdef double constant
 
     cdef void reset(self) noexcept nogil
+    cdef bint load_right_censored(self, const Observations* data) noexcept nogil
     cdef void add_span(self, double lower, double upper, double count) noexcept nogil
     cdef double split(self, const double* theta, double* sums) noexcept nogil
     cdef double add_sums(self, Rows rows, Quantity quantity, double sign, const double* theta,

@@ -13,6 +13,16 @@ from gifam.core.watch cimport Watch, interrupted
 cdef double NARROW = 1e-7
 
 
+cdef inline void block_sums(const Kernel* kernel, Quantity quantity, const double* theta, const Block* block,
+                            double* out) noexcept nogil:
+    cdef int linear = jet_size(kernel.size)
+    if kernel.quick_sums[quantity] != NULL and block.unit:
+        kernel.quick_sums[quantity](theta, block, out)
+        if out[0] == out[0] and out[linear] == out[linear]:
+            return
+    kernel.sums[quantity](theta, block, out)
+
+
 cdef class ModelObjective(Objective):
     """An objective of one model and one sample. `reserve` once, then `load` each sample."""
 
@@ -80,6 +90,8 @@ cdef class Likelihood(ModelObjective):
         if data.upper == NULL and data.counts == NULL and data.entry == NULL:
             borrow(self.exact, data.lower, NULL, data.size)
             self.weight = data.size
+        elif data.counts == NULL and data.entry == NULL and self.load_right_censored(data):
+            self.weight = self.exact.size
         else:
             for i in range(data.size):
                 lower, count = data.lower[i], 1 if data.counts == NULL else data.counts[i]
@@ -88,7 +100,6 @@ cdef class Likelihood(ModelObjective):
                 if entry > 0:
                     append(self.entry, entry, count)
                     lower = max(lower, entry)
-                # Without a branch, since which rows are censored is as good as random.
                 append(self.exact, lower, count * (lower == upper))
                 append(self.right, lower, count * ((upper == INFINITY) & (lower > 0)))
                 self.weight += count * (upper < INFINITY)
@@ -101,6 +112,21 @@ cdef class Likelihood(ModelObjective):
         cdef bint closed = self.kernel.profile_tail == LOGSF or self.right.size + self.entry.size == 0
         if self.kernel.profiled >= 0 and closed and self.lower.size == 0 and self.exact.size > 0:
             self.profiled = 1 << self.kernel.profiled
+
+    cdef bint load_right_censored(self, const Observations* data) noexcept nogil:
+        """The common case, without a branch: which rows are censored is as good as random. False for any other."""
+        cdef double* exact = self.exact.own_x
+        cdef double* right = self.right.own_x
+        cdef Py_ssize_t failures = 0, survivors = 0, i
+        for i in range(data.size):
+            exact[failures] = right[survivors] = data.lower[i]
+            failures += data.upper[i] == data.lower[i]
+            survivors += (data.upper[i] == INFINITY) & (data.lower[i] > 0)
+        if failures + survivors < data.size or data.removals != NULL:
+            return False
+        borrow(self.exact, exact, NULL, failures)
+        borrow(self.right, right, NULL, survivors)
+        return True
 
     cdef void add_span(self, double lower, double upper, double count) noexcept nogil:
         if upper - lower < NARROW * lower:
@@ -121,27 +147,31 @@ cdef class Likelihood(ModelObjective):
 
     cdef double split(self, const double* theta, double* sums) noexcept nogil:
         """The kernel's two jets, summed over all but the intervals; and the number of exact observations."""
-        memset(sums, 0, 2 * jet_size(self.size) * sizeof(double))
+        cdef const Block* block
+        cdef double failures
+        if 0 < self.exact.size <= BLOCK:  # straight into `sums`, which matters to a sample of fifty
+            block = block_at(self.exact, 0)
+            block_sums(self.kernel, LOGPDF, theta, block, sums)
+            interrupted(self.watch, block.size)
+            failures = block.total
+        else:
+            memset(sums, 0, 2 * jet_size(self.size) * sizeof(double))
+            failures = self.add_sums(self.exact, LOGPDF, 1, theta, sums)
         if self.right.size:
             self.add_sums(self.right, LOGSF, 1, theta, sums)
         if self.entry.size:
             self.add_sums(self.entry, LOGSF, -1, theta, sums)
-        return self.add_sums(self.exact, LOGPDF, 1, theta, sums)
+        return failures
 
     cdef double add_sums(self, Rows rows, Quantity quantity, double sign, const double* theta,
                          double* sums) noexcept nogil:
         cdef double part[2 * MAX_JET]
-        cdef Routine quick = self.kernel.quick_sums[quantity]
         cdef int entries = jet_size(self.size), i
         cdef Py_ssize_t index = 0
         cdef double total = 0
         cdef const Block* block = block_at(rows, 0)
         while block != NULL and not interrupted(self.watch, block.size):
-            part[0] = part[entries] = NAN
-            if quick != NULL and block.unit:
-                quick(theta, block, part)
-            if part[0] != part[0] or part[entries] != part[entries]:
-                self.kernel.sums[quantity](theta, block, part)
+            block_sums(self.kernel, quantity, theta, block, part)
             for i in range(2 * entries):
                 sums[i] += sign * part[i]
             total, index = total + block.total, index + 1

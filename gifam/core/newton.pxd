@@ -27,6 +27,7 @@ cdef struct Step:
     double effect             # the largest change that a component makes to a typical observation's term
     double gain               # as the model predicts
     bint newton               # the whole Newton step of a negative definite Hessian
+    double loosest            # then one over the least pivot of minus the Hessian
     double slope, bend        # of the profile, when one coordinate leads
     double tangent[MAX_SIZE]  # how the others then move with it
 
@@ -41,6 +42,7 @@ cdef class Climber:
     cdef int size
     cdef Kind kinds[MAX_SIZE]
     cdef bint bounded         # some coordinate is a free threshold
+    cdef bint close           # the latest point that was evaluated lies near a limit
     cdef Py_ssize_t passes
     cdef Mark trail[TRAIL]
     cdef int marks

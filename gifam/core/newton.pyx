@@ -80,7 +80,8 @@ cdef class Climber:
                 point.jet[1 + i] *= rate[i]
                 if self.kinds[i] >= POSITIVE_THRESHOLD:
                     point.theta[i] = own[i]
-        return all_finite(point.jet, jet_size(size)) and not self.near_limit(point, 1)
+        self.close = self.near_limit(point, 0.93)
+        return all_finite(point.jet, jet_size(size)) and not (self.close and self.near_limit(point, 1))
 
     cdef bint near_limit(self, const Point* point, double margin) noexcept nogil:
         """Whether a coordinate has gone more than the fraction `margin` of the way to what a double can hold."""
@@ -136,8 +137,10 @@ cdef class Climber:
             for a in range(n):
                 move[a] = model.gradient[a]
             substitute(work, n, move)
+            step.loosest = 0
             for a in range(n):
                 step.newton &= fabs(move[a]) <= radius and work[a * n + a] < 1 / SOFTEST
+                step.loosest = max(step.loosest, work[a * n + a])
             step.gain = 0.5 * dot(move, model.gradient, n)
         if not step.newton:
             diagonalise(model.curvature, n, work)
@@ -195,7 +198,8 @@ cdef class Climber:
             return UNDEFINED
         for _ in range(iterations):
             self.propose(point, held, radius, &step)
-            if step.newton and step.length < tolerance and step.effect < tolerance:
+            # Just off a level ridge, the Hessian has a little curvature that the next step takes away.
+            if step.newton and max(step.length, step.effect) < tolerance and (step.loosest < 1e4 or previous < tolerance):
                 self.finish(point, held, &step)
                 return PEAK
             if step.gain < negligible_gain(self.objective):
@@ -224,7 +228,7 @@ cdef class Climber:
                 radius = min(max(radius, 2 * step.length), 64 if gained > self.objective.weight else 3)
             elif gained < 0.2 * step.gain:
                 radius = 0.5 * step.length
-            if self.near_limit(point, 0.93):
+            if self.close and self.near_limit(point, 0.93):
                 return ESCAPED
         return EXHAUSTED
 

@@ -41,8 +41,12 @@ cdef inline int hessian_entry(int size, int i, int j) noexcept nogil:
 
 
 cdef inline void copy_point(Point* target, const Point* source, int size) noexcept nogil:
-    memcpy(target.theta, source.theta, size * sizeof(double))
-    memcpy(target.jet, source.jet, jet_size(size) * sizeof(double))
+    if size <= 3:  # a copy of constant length is a few instructions, not a call
+        memcpy(target.theta, source.theta, 4 * sizeof(double))
+        memcpy(target.jet, source.jet, 10 * sizeof(double))
+    else:
+        memcpy(target.theta, source.theta, size * sizeof(double))
+        memcpy(target.jet, source.jet, jet_size(size) * sizeof(double))
 
 
 cdef inline bint all_finite(const double* values, int count) noexcept nogil:

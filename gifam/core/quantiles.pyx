@@ -42,16 +42,13 @@ cdef class Quantiles:
         cdef double s[BLOCK]
         cdef double slope[BLOCK]
         cdef Py_ssize_t start = 0
-        cdef int size, i
+        cdef int size
         while start < count:
             size = min(BLOCK, count - start)
             if self.model.kernel.quantile == NULL:
                 self.search(hazard + start, size, s, slope, scratch)
             else:
-                self.block.size = size
-                for i in range(size):
-                    self.block.x[i], self.block.weight[i] = hazard[start + i], 1
-                self.model.lanes.complete(&self.block)
+                self.model.lanes.fill(&self.block, hazard + start, NULL, size)
                 self.model.kernel.quantile(self.theta, &self.block, scratch)
             memcpy(x + start, scratch, size * sizeof(double))
             start += size
@@ -82,6 +79,7 @@ cdef class Quantiles:
         cdef double low[BLOCK]
         cdef double high[BLOCK]
         cdef double stride[BLOCK]
+        cdef double trial[BLOCK]
         cdef double rate[BLOCK]
         cdef double logsf[STRIDE]
         cdef double loghazard[STRIDE]
@@ -94,10 +92,10 @@ cdef class Quantiles:
             x[i] = NAN
 
         for _ in range(200):
-            self.block.size, left = left, 0
-            for j in range(self.block.size):
-                self.block.x[j], self.block.weight[j] = self.position(s[pending[j]], &rate[j]), 1
-            self.model.lanes.complete(&self.block)
+            for j in range(left):
+                trial[j] = self.position(s[pending[j]], &rate[j])
+            self.model.lanes.fill(&self.block, trial, NULL, left)
+            left = 0
             kernel.values[LOGSF](self.theta, &self.block, logsf)
             kernel.values[LOGHAZARD](self.theta, &self.block, loghazard)
             for j in range(self.block.size):

@@ -1,7 +1,6 @@
 """Weighted observations, cut into the blocks that a kernel takes."""
 
 from libc.stdlib cimport free, malloc
-from libc.string cimport memcpy
 
 from gifam.core.compiled cimport Compiled
 from gifam.core.kernel cimport BLOCK
@@ -40,17 +39,10 @@ cdef class Rows:
     cdef const Block* fill(self, Py_ssize_t index) noexcept nogil:
         cdef Block* block = &self.blocks[min(index, KEPT)]
         cdef Py_ssize_t start = index * self.step
-        cdef int i
-        block.size = min(BLOCK, self.size - start)
-        memcpy(block.x, self.x + start, block.size * sizeof(double))
-        if self.weight == NULL:
-            for i in range(block.size):
-                block.weight[i] = 1
-        else:
-            memcpy(block.weight, self.weight + start, block.size * sizeof(double))
-        if self.step < block.size:
+        cdef const double* weight = NULL if self.weight == NULL else self.weight + start
+        self.lanes.fill(block, self.x + start, weight, min(BLOCK, self.size - start))
+        if self.step < block.size:  # that row's interval belongs to the next block
             block.weight[self.step] = 0
-        self.lanes.complete(block)
         if index == self.ready and index < KEPT:
             self.ready += 1
         return block

@@ -37,6 +37,14 @@ INLINE vec v_load(const double *from) {
     return a;
 }
 
+/* The first `count` lanes, and copies of the last of them. */
+INLINE vec v_load_some(const double *from, int count) {
+    vec a;
+#pragma GCC unroll 8
+    for (int i = 0; i < GIFAM_LANES; i++) a[i] = from[i < count ? i : count - 1];
+    return a;
+}
+
 INLINE void v_store(double *to, vec a) { memcpy(to, &a, sizeof a); }
 
 INLINE double v_lane_sum(vec a) {
@@ -113,7 +121,7 @@ INLINE vec v_expm1(vec a) { return v_if_less(a, v_splat(700), -v_rise(-a), v_exp
 
 INLINE vec v_rise_slope(vec u) {
     Decay both = decay_and_rise(u);
-    return (v_capped(u) * both.decay + 0x1p-1000 * both.decay) / (both.rise + 0x1p-1000); /* 1 at u = 0 */
+    return (v_capped(u) + 0x1p-1000) * both.decay / (both.rise + 0x1p-1000); /* 1 at u = 0 */
 }
 
 /* ---- Logarithms ---- */
@@ -134,6 +142,8 @@ INLINE vec normal_log(vec a, vec offset, vec correction) {
     vec f = (vec)((shifted & 0x000fffffffffffffULL) + root_half) - 1.0, s = f / (2.0 + f);
     return k * LN2_HIGH + (f - (s * (f - atanh_excess(s * s)) - (k * LN2_LOW + correction)));
 }
+
+INLINE vec v_ordinary_log(vec a) { return normal_log(a, v_splat(0), v_splat(-0.0)); }
 
 /* `result`, but the right logarithm where a is zero, negative, infinite or NaN. */
 INLINE vec log_edges(vec a, vec result) {

@@ -7,6 +7,7 @@ cdef extern from "gifam/core/vector.h" nogil:
 
     vec splat "v_splat"(double a)
     vec load "v_load"(const double* source)
+    vec load_some "v_load_some"(const double* source, int count)  # and copies of the last
     void store "v_store"(double* target, vec a)
     double first "v_first"(vec a)
     double lane_sum "v_lane_sum"(vec a)
@@ -26,6 +27,7 @@ cdef extern from "gifam/core/vector.h" nogil:
     vec other_share "v_other_share"(vec u)          # 1 / (1 + u)
 
     vec log "v_log"(vec a)
+    vec ordinary_log "v_ordinary_log"(vec a)        # for a positive, normal, finite number
     vec log1p "v_log1p"(vec a)
     vec log1p_gap "v_log1p_gap"(vec z)              # z - log1p(z)
     vec log_rise "v_log_rise"(vec u, vec log_u)     # log(1 - exp(-u))

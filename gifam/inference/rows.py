@@ -76,12 +76,14 @@ class RowFitter(NamedTuple):
 
     `predictor` maps a few summaries of a sample to a start, from which Newton's method needs three or four
     passes. It changes a result only in its last digits, so use one predictor wherever bits must agree.
+    A doubtful peak is checked by one walk along its profile, or if `careful` by many starts, as a single fit is.
     """
 
     model: Model
     method: str
     held: "Floats | None" = None
     predictor: "Floats | None" = None
+    careful: bool = False
 
     def trained(self, pilot: Rows) -> "RowFitter":
         """With a predictor that is regressed on careful fits of the first rows of `pilot`."""
@@ -89,17 +91,19 @@ class RowFitter(NamedTuple):
         features = np.full((len(pilot.times), 1 + FEATURE_COUNT), np.nan)
         solutions = self._replace(predictor=None).fit(pilot, features=features)
         usable = solutions.converged & np.isfinite(features).all(axis=1)
-        if usable.sum() < 12:
+        if usable.sum() < 4:
             return self
         theta, features = solutions.theta[usable], features[usable, 1:]
         centre, spread = features.mean(axis=0), features.std(axis=0) + 1e-9
         scaled = (features - centre) / spread
         # A touch of ridge, since the summaries are nearly collinear.
-        slopes = (
-            np.linalg.solve(scaled.T @ scaled + 1e-4 * np.eye(FEATURE_COUNT), scaled.T @ theta).T / spread
-        )
+        ridge = (1e-4 if len(theta) > 3 * FEATURE_COUNT else 10) * np.eye(FEATURE_COUNT)
+        slopes = np.linalg.solve(scaled.T @ scaled + ridge, scaled.T @ theta).T / spread
         predictor = np.column_stack([theta.mean(axis=0) - slopes @ centre, slopes])
-        return self._replace(predictor=np.ascontiguousarray(predictor))
+        quick = self._replace(predictor=np.ascontiguousarray(predictor), careful=False)
+        again = quick.fit(pilot)
+        same = np.isclose(again.loglik, solutions.loglik, rtol=0, atol=1e-3, equal_nan=True)
+        return quick._replace(careful=not (same & (again.status == solutions.status)).all())
 
     def fit(
         self,
@@ -115,7 +119,7 @@ class RowFitter(NamedTuple):
         fitter = self.model._fitter(self.method, rows.times.shape[1])
         fitter.watch.event = stop
         try:
-            fitter.fit_rows(*rows, self.held, self.predictor, *out, features)
+            fitter.fit_rows(*rows, self.held, self.predictor, *out, features, self.careful)
         finally:
             fitter.watch.event = None
         if self.model._facts.restricted:
