@@ -12,12 +12,21 @@ from gifam.derive.special import standard
 DECADES = np.array([99, 40, 15, 7, 4, 2.5, 1.5, 0.5])
 
 
+def lower_gamma(a, z):
+    return z**a * mpmath.exp(-z) / a * mpmath.hyp1f1(1, a + 1, z, force_series=True, maxterms=10**5)
+
+
+# mpmath's own incomplete gamma function takes a second at these precisions.
+MODULES = [{"lower": lower_gamma, "upper": lambda a, z: mpmath.gamma(a) - lower_gamma(a, z)}, "mpmath"]
+
+
 def mp_functions(model):
     """The density and the CDF as mpmath functions of (x, *parameters)."""
     family = construct(model._declaration)
     cdf = standard(family.cdf)
     arguments = (X, *family.parameters)
-    return [sympy.lambdify(arguments, e, "mpmath", dummify=True) for e in (sympy.diff(cdf, X), cdf)]
+    functions = [e.subs(sympy.lowergamma, sympy.Function("lower")).subs(sympy.uppergamma, sympy.Function("upper")) for e in (sympy.diff(cdf, X), cdf)]
+    return [sympy.lambdify(arguments, e, MODULES, dummify=True) for e in functions]
 
 
 def true_jets(model, functions, params, x, digits):

@@ -76,6 +76,7 @@ cdef bint is_distribution(Likelihood likelihood, const double* theta) noexcept n
     """The test of gifam.models.validity, on one block: the data alone cannot tell that f turns negative."""
     cdef const Kernel* kernel = likelihood.kernel
     cdef Block block
+    cdef double x[BLOCK]
     cdef double logs[3][STRIDE]
     cdef double origin = 0, offset = 1e-19
     cdef int i, start = 0, half = BLOCK // 2
@@ -83,12 +84,12 @@ cdef bint is_distribution(Likelihood likelihood, const double* theta) noexcept n
         if kernel.kinds[i] >= POSITIVE_THRESHOLD:
             origin = theta[i]
     for i in range(BLOCK):
-        block.x[i], block.weight[i], offset = origin + offset, 1, offset * 1.41
+        x[i], offset = origin + offset, offset * 1.41
     for i in range(half if kernel.support == REAL_SUPPORT else 0):
-        block.x[half + i] = 1e-19 * pow(2, i)
-        block.x[half - 1 - i] = -block.x[half + i]
-    block.size, block.x[BLOCK - 1] = BLOCK, 1e300
-    likelihood.model.lanes.complete(&block)
+        x[half + i] = 1e-19 * pow(2, i)
+        x[half - 1 - i] = -x[half + i]
+    x[BLOCK - 1] = 1e300
+    likelihood.model.lanes.fill(&block, x, NULL, BLOCK)
     for i in range(3):
         kernel.values[i](theta, &block, logs[i])
     for i in range(BLOCK - 1):

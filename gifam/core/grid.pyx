@@ -14,7 +14,7 @@ from gifam.core.compiled import QUANTITIES
 def evaluate_grid(Compiled model, str quantity, theta, x, out):
     """For theta (rows, k) and x (rows, n), write the first entries of each jet to `out` (entries, rows, n)."""
     cdef Py_ssize_t rows = x.shape[0], n = x.shape[1], row, start
-    cdef int which = QUANTITIES[quantity], size = model.kernel.size, entries = out.shape[0], entry, i
+    cdef int which = QUANTITIES[quantity], size = model.kernel.size, entries = out.shape[0], entry
     if entries > (jet_size(size) if which <= LOGSF else 1):
         raise ValueError(f"{quantity} has fewer than {entries} entries")
     cdef Routine routine = model.kernel.jets[which] if entries > 1 else model.kernel.values[which]
@@ -30,10 +30,7 @@ def evaluate_grid(Compiled model, str quantity, theta, x, out):
         for row in range(rows):
             start = 0
             while start < n and not interrupted(watch, BLOCK):
-                block.size = min(BLOCK, n - start)
-                for i in range(block.size):
-                    block.x[i], block.weight[i] = source[row * n + start + i], 1
-                model.lanes.complete(&block)
+                model.lanes.fill(&block, source + row * n + start, NULL, min(BLOCK, n - start))
                 routine(at + row * size, &block, scratch)
                 for entry in range(entries):
                     memcpy(target + (entry * rows + row) * n + start, scratch + entry * STRIDE,

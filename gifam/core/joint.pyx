@@ -241,7 +241,7 @@ cdef class JointFitter:
         for _ in range(6):
             outcome = climber.climb(&point, self.solver.held, 25, 1e-8)
             level = outcome <= FLAT or (outcome != UNDEFINED and point.jet[0] - before < 1e-7
-                                        and not climber.near_limit(&point, self.solver.held, 0.9))
+                                        and not climber.near_limit(&point, 0.9))
             if level or outcome == UNDEFINED or outcome == ESCAPED:
                 break
             before = point.jet[0]
