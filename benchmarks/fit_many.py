@@ -48,7 +48,11 @@ def measure(name: str, case: Case) -> tuple[Any, ...]:
     batch = gifam.fit_many(model, samples, threads=1)
     names = case.profiled, case.searched[0]
     ours = np.column_stack(
-        [batch.params[names[0]] ** case.power, batch.params[names[1]], *(batch.se[n] / batch.params[n] for n in names)]
+        [
+            batch.params[names[0]] ** case.power,
+            batch.params[names[1]],
+            *(batch.se[n] / batch.params[n] for n in names),
+        ]
     )
     seconds = {"gifam": best_time(lambda: gifam.fit_many(model, samples, threads=1), 9)}
     for library, build in FITTERS.items():

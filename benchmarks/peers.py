@@ -112,7 +112,11 @@ def _step_of(size: int, xp: Any) -> Callable[..., tuple[Any, ...]]:
     def two(n: Any, s: Any) -> tuple[Any, ...]:
         p, r0, r1 = -n / s[0], s[1] / s[0], s[2] / s[0]
         g0, g1 = p * s[1] + s[3], p * s[2] + s[4]
-        h00, h01, h11 = -(p * s[5] + s[8] + n * r0 * r0), -(p * s[6] + s[9] + n * r0 * r1), -(p * s[7] + s[10] + n * r1 * r1)
+        h00, h01, h11 = (
+            -(p * s[5] + s[8] + n * r0 * r0),
+            -(p * s[6] + s[9] + n * r0 * r1),
+            -(p * s[7] + s[10] + n * r1 * r1),
+        )
         least = 0.5 * (h00 + h11) - xp.sqrt(0.25 * (h00 - h11) ** 2 + h01 * h01)
         shift = xp.maximum(-2 * least, 0.0)
         h00, h11 = h00 + shift, h11 + shift
@@ -139,11 +143,15 @@ def numpy_fitter(peer: Peer, start: tuple[float, ...]) -> Callable[[Any], Any]:
             column = peer.column(samples[first : first + piece])
             rows, t = np.arange(first, first + len(column)), np.log(start)[:, None] + np.zeros(len(column))
             for _ in range(MAX_ITERATIONS):
-                *steps, p, variance, other = step_of(n, [term @ ones for term in terms(column, *np.exp(t)[:, :, None])])
+                *steps, p, variance, other = step_of(
+                    n, [term @ ones for term in terms(column, *np.exp(t)[:, :, None])]
+                )
                 t += steps[: peer.size]
                 done = np.maximum(np.abs(steps[0]), np.abs(steps[1])) < TOLERANCE
                 if done.any():
-                    out[rows[done]] = np.column_stack([p, np.exp(t[0]), np.sqrt(variance), np.sqrt(other)])[done]
+                    out[rows[done]] = np.column_stack([p, np.exp(t[0]), np.sqrt(variance), np.sqrt(other)])[
+                        done
+                    ]
                     rows, t, column = rows[~done], t[:, ~done], column[~done]
                     if not rows.size:
                         break
@@ -194,12 +202,16 @@ def jax_fitter(peer: Peer, start: tuple[float, ...]) -> Callable[[Any], Any]:
     def fit_one(column: Any) -> Any:
         def advance(state: Any) -> Any:
             t, _, _, iteration = state
-            *steps, p, variance, other = step_of(column.size, [term.sum() for term in terms(column, *xp.exp(t))])
+            *steps, p, variance, other = step_of(
+                column.size, [term.sum() for term in terms(column, *xp.exp(t))]
+            )
             step = xp.array(steps[: peer.size])
             return t + step, xp.abs(step).max(), xp.array([p, variance, other]), iteration + 1
 
         first = (xp.log(xp.array(start)), xp.inf, xp.zeros(3), 0)
-        t, size, rest, _ = jax.lax.while_loop(lambda s: (s[1] >= TOLERANCE) & (s[3] < MAX_ITERATIONS), advance, first)
+        t, size, rest, _ = jax.lax.while_loop(
+            lambda s: (s[1] >= TOLERANCE) & (s[3] < MAX_ITERATIONS), advance, first
+        )
         return xp.where(size < TOLERANCE, xp.array([rest[0], xp.exp(t[0]), *xp.sqrt(rest[1:])]), xp.nan)
 
     batched = jax.jit(lambda columns: jax.lax.map(fit_one, columns, batch_size=100))

@@ -15,6 +15,7 @@ MAX_LENGTH = 2000
 MAX_DEPTH = 40
 MAX_EXPONENT = 1000
 _MAX_BITS = 4096
+_MAX_CONSTANT_DEPTH = 5
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 # A function's numbers of arguments, and what builds it.
@@ -229,6 +230,8 @@ class Parser:
         first = arguments[0]
         if "gamma" in token.text.lower() and first.is_number and abs(complex(first)) > MAX_EXPONENT:
             raise self.fault(token, f"A constant argument of {token.text} is too large: limit {MAX_EXPONENT}")
+        if all(argument.is_number for argument in arguments):
+            self.check_constant_call(token, arguments)
         if build is sympy.exp or token.text == "expm1":
             for term in sympy.Add.make_args(first):
                 for logarithm in term.atoms(sympy.log):
@@ -237,6 +240,16 @@ class Parser:
             return self.checked(token, build(*arguments))
         except DeclarationError as error:
             raise (error if "\n" in str(error) else self.fault(token, str(error))) from None
+
+    def check_constant_call(self, token: Token, arguments: list[sympy.Expr]) -> None:
+        """SymPy's time to evaluate a constant doubles with each level, and mpmath's is long at a tiny shape."""
+        if max(map(_call_depth, arguments)) >= _MAX_CONSTANT_DEPTH:
+            raise self.fault(token, "This constant is nested too deeply: write its value")
+        incomplete = "gamma" in token.text and len(arguments) == 2
+        if incomplete and not all(0.01 <= complex(argument).real <= MAX_EXPONENT for argument in arguments):
+            raise self.fault(
+                token, f"Constant arguments of {token.text} must lie between 0.01 and {MAX_EXPONENT}"
+            )
 
     def check_power(self, token: Token, base: sympy.Expr, exponent: sympy.Expr) -> None:
         constant = exponent if exponent.is_number else exponent.as_coeff_Add()[0]
@@ -256,11 +269,15 @@ class Parser:
         if expr.is_number:
             try:
                 value = complex(expr)
-            except (TypeError, ArithmeticError):
+            except (TypeError, ValueError, ArithmeticError):
                 raise self.fault(token, "This has no finite real value") from None
             if value.imag or not abs(value) < 1e301:
                 raise self.fault(token, "This constant is too large, or is not a real number")
         return expr
+
+
+def _call_depth(expr: sympy.Expr) -> int:
+    return int(expr.is_Function) + max(map(_call_depth, expr.args), default=0)
 
 
 def _bits(number: sympy.Rational) -> int:

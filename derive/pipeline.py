@@ -65,6 +65,7 @@ def kernel_source(declaration: Declaration, name: str) -> str:
         coordinates=[f"log({p})" if p in positive else p.name for p in family.parameters],
         kinds=[_kind(p, family.threshold) for p in family.parameters],
         support=surveyed.support.upper(),
+        restricted=surveyed.restricted,
         routines=functions,
         profile=profile,
         profiled=family.parameters.index(profile.parameter) if profile else -1,

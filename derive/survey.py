@@ -3,6 +3,7 @@
 import itertools
 import random
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -75,17 +76,18 @@ def survey(family: Family) -> Survey:
             sympy.expand_mul,
         )
         return _survey(family, excess, shifted, "threshold")
-    try:
-        return _survey(family, X, family.cdf, "positive")
-    except DeclarationError as on_half_line:
-        anywhere = sympy.Symbol("_x", real=True)
-        try:
-            return _survey(family, anywhere, family.cdf.subs(X, anywhere), "real")
-        except DeclarationError:
-            raise on_half_line from None
+    # A law on the whole line looks like one on (0, inf) where it lies far from 0, so that reading comes last.
+    anywhere = sympy.Symbol("_x", real=True)
+    with suppress(DeclarationError):
+        return _survey(family, X, family.cdf, "positive", trials=4)
+    with suppress(DeclarationError):
+        return _survey(family, anywhere, family.cdf.subs(X, anywhere), "real")
+    return _survey(family, X, family.cdf, "positive")
 
 
-def _survey(family: Family, variable: sympy.Symbol, formula: sympy.Expr, support: str) -> Survey:
+def _survey(
+    family: Family, variable: sympy.Symbol, formula: sympy.Expr, support: str, trials: int = 40
+) -> Survey:
     formula = canonical(formula)
     grid, low, high = _abscissae(support)
     parameters = [p for p in family.parameters if formula.has(p) or p == family.threshold]
@@ -95,12 +97,14 @@ def _survey(family: Family, variable: sympy.Symbol, formula: sympy.Expr, support
         return _defect(points, Probes(points, 200).exact(formula), variable)
 
     ordinary, defects = [], []
-    for setting in _ordinary_settings(parameters):
+    for setting in itertools.islice(_ordinary_settings(parameters), trials):
         defects.append(defect(setting))
         if defects[-1] is None:
             ordinary.append(setting)
         if len(ordinary) == 4 or not parameters:
             break
+    if trials < 40 and 0 < len(ordinary) < 4:
+        return _survey(family, variable, formula, support)
     if not ordinary:
         subject = "The formula is not a CDF" if family.baseline is None else "G is not a CDF on (0, inf)"
         hint = " If it starts at a parameter, name that with threshold=." * (family.baseline is None)
@@ -140,7 +144,7 @@ def _ordinary_settings(parameters: list[sympy.Symbol]) -> Iterator[Point]:
     """All above 1, all below 1, then mixed. The values are irregular, so that none is a special case."""
     draws = random.Random(len(parameters))
     above, below = (1.15, 2.6), (0.35, 0.85)
-    for trial in range(40):
+    for trial in itertools.count():
         setting = {}
         for index, parameter in enumerate(parameters):
             if trial < 4:
@@ -190,6 +194,6 @@ def _defect(points: list[Any], values: list[Estimate], variable: sympy.Symbol) -
     for outer, inner, limit, way in ((0, 1, 0, "goes to 0"), (-1, -2, 1, "grows")):
         point, value = usable[outer]
         settled = point is points[outer] or abs(value - usable[inner][1]) < 1e-6 * abs(value - limit)
-        if settled and abs(value - limit) > 1e-9:
+        if settled and abs(value - limit) > (1e-9 if limit else 1e-50):
             return f"it tends to {value:.10g}, not {limit}, as {label} {way}{given}"
     return None

@@ -183,6 +183,7 @@ cdef Kernel* exponential_table(Kernel* kernel) noexcept nogil:
     kernel.size = 1
     kernel.kinds[0] = POSITIVE
     kernel.support = POSITIVE_SUPPORT
+    kernel.restricted = False
     kernel.quick_tail = LOGSF
     kernel.profiled = 0
     kernel.profile_power = 1.0

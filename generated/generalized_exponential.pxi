@@ -456,6 +456,7 @@ cdef Kernel* generalized_exponential_table(Kernel* kernel) noexcept nogil:
     kernel.kinds[0] = POSITIVE
     kernel.kinds[1] = POSITIVE
     kernel.support = POSITIVE_SUPPORT
+    kernel.restricted = False
     kernel.quick_tail = LOGCDF
     kernel.profiled = 0
     kernel.profile_power = 1.0

@@ -402,6 +402,7 @@ cdef Kernel* gied_table(Kernel* kernel) noexcept nogil:
     kernel.kinds[0] = POSITIVE
     kernel.kinds[1] = POSITIVE
     kernel.support = POSITIVE_SUPPORT
+    kernel.restricted = False
     kernel.quick_tail = LOGSF
     kernel.profiled = 0
     kernel.profile_power = 1.0

@@ -643,6 +643,7 @@ cdef Kernel* gild_table(Kernel* kernel) noexcept nogil:
     kernel.kinds[0] = POSITIVE
     kernel.kinds[1] = POSITIVE
     kernel.support = POSITIVE_SUPPORT
+    kernel.restricted = False
     kernel.quick_tail = LOGCDF
     kernel.profiled = -1
     kernel.values[LOGPDF] = gild_logpdf

@@ -988,6 +988,7 @@ cdef Kernel* gipld_table(Kernel* kernel) noexcept nogil:
     kernel.kinds[1] = POSITIVE
     kernel.kinds[2] = POSITIVE
     kernel.support = POSITIVE_SUPPORT
+    kernel.restricted = False
     kernel.quick_tail = LOGCDF
     kernel.profiled = 2
     kernel.profile_power = 1.0

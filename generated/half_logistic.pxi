@@ -341,6 +341,7 @@ cdef Kernel* half_logistic_table(Kernel* kernel) noexcept nogil:
     kernel.size = 1
     kernel.kinds[0] = POSITIVE
     kernel.support = POSITIVE_SUPPORT
+    kernel.restricted = False
     kernel.quick_tail = LOGCDF
     kernel.profiled = -1
     kernel.values[LOGPDF] = half_logistic_logpdf

@@ -390,6 +390,7 @@ cdef Kernel* ihd_table(Kernel* kernel) noexcept nogil:
     kernel.size = 1
     kernel.kinds[0] = POSITIVE
     kernel.support = POSITIVE_SUPPORT
+    kernel.restricted = False
     kernel.quick_tail = LOGSF
     kernel.profiled = -1
     kernel.values[LOGPDF] = ihd_logpdf

@@ -491,6 +491,7 @@ cdef Kernel* ild_table(Kernel* kernel) noexcept nogil:
     kernel.size = 1
     kernel.kinds[0] = POSITIVE
     kernel.support = POSITIVE_SUPPORT
+    kernel.restricted = False
     kernel.quick_tail = LOGCDF
     kernel.profiled = -1
     kernel.values[LOGPDF] = ild_logpdf

@@ -260,6 +260,7 @@ cdef Kernel* ird_table(Kernel* kernel) noexcept nogil:
     kernel.size = 1
     kernel.kinds[0] = POSITIVE
     kernel.support = POSITIVE_SUPPORT
+    kernel.restricted = False
     kernel.quick_tail = LOGCDF
     kernel.profiled = 0
     kernel.profile_power = -2.0

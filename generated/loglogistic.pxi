@@ -397,6 +397,7 @@ cdef Kernel* loglogistic_table(Kernel* kernel) noexcept nogil:
     kernel.kinds[0] = POSITIVE
     kernel.kinds[1] = POSITIVE
     kernel.support = POSITIVE_SUPPORT
+    kernel.restricted = False
     kernel.quick_tail = LOGSF
     kernel.profiled = -1
     kernel.values[LOGPDF] = loglogistic_logpdf

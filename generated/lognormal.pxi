@@ -246,6 +246,7 @@ cdef Kernel* lognormal_table(Kernel* kernel) noexcept nogil:
     kernel.kinds[0] = REAL
     kernel.kinds[1] = POSITIVE
     kernel.support = POSITIVE_SUPPORT
+    kernel.restricted = False
     kernel.quick_tail = LOGSF
     kernel.profiled = -1
     kernel.values[LOGPDF] = lognormal_logpdf

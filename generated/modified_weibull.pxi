@@ -443,6 +443,7 @@ cdef Kernel* modified_weibull_table(Kernel* kernel) noexcept nogil:
     kernel.kinds[1] = POSITIVE
     kernel.kinds[2] = POSITIVE
     kernel.support = POSITIVE_SUPPORT
+    kernel.restricted = False
     kernel.quick_tail = LOGSF
     kernel.profiled = -1
     kernel.values[LOGPDF] = modified_weibull_logpdf

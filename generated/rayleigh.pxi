@@ -209,6 +209,7 @@ cdef Kernel* rayleigh_table(Kernel* kernel) noexcept nogil:
     kernel.size = 1
     kernel.kinds[0] = POSITIVE
     kernel.support = POSITIVE_SUPPORT
+    kernel.restricted = False
     kernel.quick_tail = LOGSF
     kernel.profiled = 0
     kernel.profile_power = -2.0

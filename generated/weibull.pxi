@@ -247,6 +247,7 @@ cdef Kernel* weibull_table(Kernel* kernel) noexcept nogil:
     kernel.kinds[0] = POSITIVE
     kernel.kinds[1] = POSITIVE
     kernel.support = POSITIVE_SUPPORT
+    kernel.restricted = False
     kernel.quick_tail = LOGSF
     kernel.profiled = -1
     kernel.values[LOGPDF] = weibull_logpdf

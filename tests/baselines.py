@@ -50,5 +50,8 @@ BASELINES = {
     "tangent-exponential": ("tan(pi/4*(1-exp(-y)))", "1-tan(pi*exp(-y)/4)"),
     "arcsine-exponential": ("2/pi*asin(sqrt(1-exp(-y)))", "2/pi*acos(exp(-y/2))"),
     "logarithmic": ("1-log(1+y)/y", "y*log(1+1/y)", "1-1/(1+asinh(y))"),
-    "inverse gaussian": ("Phi((y-1)/sqrt(y))+exp(2)*Phi(-(y+1)/sqrt(y))", "Phi(sqrt(k/y)*(y-1))+exp(2k)*Phi(-sqrt(k/y)*(y+1))"),
+    "inverse gaussian": (
+        "Phi((y-1)/sqrt(y))+exp(2)*Phi(-(y+1)/sqrt(y))",
+        "Phi(sqrt(k/y)*(y-1))+exp(2k)*Phi(-sqrt(k/y)*(y+1))",
+    ),
 }

@@ -25,7 +25,10 @@ def mp_functions(model):
     family = construct(model._declaration)
     cdf = standard(family.cdf)
     arguments = (X, *family.parameters)
-    functions = [e.subs(sympy.lowergamma, sympy.Function("lower")).subs(sympy.uppergamma, sympy.Function("upper")) for e in (sympy.diff(cdf, X), cdf)]
+    functions = [
+        e.subs(sympy.lowergamma, sympy.Function("lower")).subs(sympy.uppergamma, sympy.Function("upper"))
+        for e in (sympy.diff(cdf, X), cdf)
+    ]
     return [sympy.lambdify(arguments, e, MODULES, dummify=True) for e in functions]
 
 
@@ -33,7 +36,9 @@ def true_jets(model, functions, params, x, digits):
     """log f, log F and log S with their derivatives in the kernel's coordinates, by central differences."""
     with mpmath.workdps(digits):
         step, size = mpmath.mpf(10) ** -14, len(params)
-        theta = [mpmath.log(v) if log else mpmath.mpf(v) for v, log in zip(params, model._logged, strict=True)]
+        theta = [
+            mpmath.log(v) if log else mpmath.mpf(v) for v, log in zip(params, model._logged, strict=True)
+        ]
 
         def at(*moves):
             moved = list(theta)
@@ -65,7 +70,9 @@ def worst_errors(model, params, digits=420):
     errors = []
     for x in points:
         truth = true_jets(model, functions, params, x, digits)
-        jets = np.array([model._evaluate(q, dist._theta, x, jets=True) for q in ("logpdf", "logcdf", "logsf")])
+        jets = np.array(
+            [model._evaluate(q, dist._theta, x, jets=True) for q in ("logpdf", "logcdf", "logsf")]
+        )
         values = np.array([dist.logpdf(x), dist.logcdf(x), dist.logsf(x)])
         error = np.abs(jets - truth) / (1 + np.abs(truth))
         error[:, 0] = np.maximum(error[:, 0], np.abs(values - truth[:, 0]) / (1 + np.abs(truth[:, 0])))

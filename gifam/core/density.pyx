@@ -4,13 +4,14 @@ Each parameter has an unbounded coordinate u: the logarithm of its distance from
 logit between two ends, or itself. Conjugate parameters are integrated out; the other free ones are "walked".
 """
 
-from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, log, log1p, pow
+from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, log, log1p
 from libc.string cimport memcmp, memcpy, memset
 
 from gifam.core.arrays cimport doubles, out_doubles
 from gifam.core.kernel cimport *
 from gifam.core.objective cimport hessian_entry
 from gifam.core.solver cimport Solver
+from gifam.core.validity cimport is_distribution
 from gifam.core.verdict cimport CONVERGED, Solution
 from gifam.core.watch cimport Watch, interrupted
 
@@ -70,37 +71,6 @@ cdef inline void place(const Axis* axis, double u, Image* image) noexcept nogil:
         image.prior[0] += (axis.exponent - 1) * log_p - pull
         image.prior[1] += (axis.exponent - 1 - axis.sign * pull) * ratio
         image.prior[2] += (axis.exponent - 1 - axis.sign * pull) * bend - pull * ratio * ratio
-
-
-cdef bint is_distribution(Likelihood likelihood, const double* theta) noexcept nogil:
-    """The test of gifam.models.validity, on one block: the data alone cannot tell that f turns negative."""
-    cdef const Kernel* kernel = likelihood.kernel
-    cdef Block block
-    cdef double x[BLOCK]
-    cdef double logs[3][STRIDE]
-    cdef double origin = 0, offset = 1e-19
-    cdef int i, start = 0, half = BLOCK // 2
-    for i in range(kernel.size):
-        if kernel.kinds[i] >= POSITIVE_THRESHOLD:
-            origin = theta[i]
-    for i in range(BLOCK):
-        x[i], offset = origin + offset, offset * 1.41
-    for i in range(half if kernel.support == REAL_SUPPORT else 0):
-        x[half + i] = 1e-19 * pow(2, i)
-        x[half - 1 - i] = -x[half + i]
-    x[BLOCK - 1] = 1e300
-    likelihood.model.lanes.fill(&block, x, NULL, BLOCK)
-    for i in range(3):
-        kernel.values[i](theta, &block, logs[i])
-    for i in range(BLOCK - 1):
-        if logs[LOGCDF][i] < -150:
-            start = i + 1
-    for i in range(start, BLOCK - 1):
-        if logs[LOGSF][i] < -150:
-            return True
-        if not (logs[LOGCDF][i] < 1e-9 and logs[LOGSF][i] < 1e-9) or logs[LOGPDF][i] != logs[LOGPDF][i]:
-            return False
-    return not (logs[LOGSF][BLOCK - 1] > -30 and fabs(logs[LOGSF][BLOCK - 1] - logs[LOGSF][BLOCK - 2]) < 1e-9)
 
 
 cdef class Density(Objective):
@@ -200,7 +170,7 @@ cdef class Density(Objective):
         cdef int i
         for i in range(likelihood.size):
             point.theta[i] = theta[self.index[part][i]]
-        if self.restricted[part] and not is_distribution(likelihood, point.theta):
+        if self.restricted[part] and not is_distribution(likelihood.model, point.theta):
             return -INFINITY
         if self.collapsed[part] < 0:
             likelihood.evaluate(&point, 0)
@@ -249,7 +219,7 @@ cdef class Density(Objective):
         for i in range(size):
             point.theta[i] = theta[index[i]]
         likelihood.evaluate(&point, 0)
-        jet[0] += NAN if self.restricted[part] and not is_distribution(likelihood, point.theta) else point.jet[0]
+        jet[0] += NAN if self.restricted[part] and not is_distribution(likelihood.model, point.theta) else point.jet[0]
         for i in range(size):
             jet[1 + index[i]] += point.jet[1 + i]
             for j in range(i + 1):

@@ -31,7 +31,9 @@ cdef inline double integral(const Cubic* f, double x) noexcept nogil:
 cdef int searched_coordinate(Likelihood likelihood) noexcept nogil:
     """The one coordinate that has no closed form for the loaded sample, or -1 if that is not how things stand."""
     cdef int p = likelihood.kernel.profiled
-    if likelihood.lower.size or likelihood.size != 1 + (p >= 0) or (p >= 0 and not likelihood.profiled):
+    if likelihood.size != 1 + (p >= 0) or (p >= 0 and not likelihood.profiled):
+        return -1
+    if likelihood.lower.size or likelihood.kernel.restricted:
         return -1
     return p == 0 if likelihood.kinds[p == 0] == POSITIVE else -1
 

@@ -160,7 +160,8 @@ cdef class Fitter:
         cdef const Solution* solution
         self.reserve(n)
         self.solver.fix(doubles(fixed, size))
-        self.solver.tolerance, self.solver.thorough, self.solver.climber.passes = 1e-7, careful or weights == NULL, 0
+        self.solver.tolerance = 1e-9 if self.solver.rugged else 1e-7  # the covariance is about this accurate
+        self.solver.thorough, self.solver.climber.passes = careful or weights == NULL, 0
         cdef double* upper = <double*>malloc(n * sizeof(double))
         if upper == NULL:
             raise MemoryError

@@ -45,6 +45,7 @@ cdef struct Kernel:
     int size
     Kind kinds[MAX_PARAMETERS]
     Support support
+    bint restricted         # some parameter values give no distribution
     Quantity quick_tail     # the cheaper of LOGCDF and LOGSF
 
     # The parameter p for which log F or log S is p**profile_power times something free of p; or -1.

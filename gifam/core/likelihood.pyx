@@ -7,6 +7,7 @@ from libc.string cimport memset
 from gifam.core.kernel cimport *
 from gifam.core.objective cimport all_finite, hessian_entry
 from gifam.core.rows cimport append, block_at, borrow, clear
+from gifam.core.validity cimport is_distribution
 from gifam.core.watch cimport Watch, interrupted
 
 # Below this relative width, the density at the midpoint times the width is better than a difference of tails.
@@ -207,7 +208,7 @@ cdef class Likelihood(ModelObjective):
         while index * self.chain.step + 1 < self.chain.size and not interrupted(self.watch, BLOCK):
             self.add_spans(point.theta, block_at(self.chain, index), NULL, jet)
             index += 1
-        if self.watch.stopped:
+        if self.watch.stopped or (self.kernel.restricted and not is_distribution(self.model, point.theta)):
             jet[0] = NAN
 
     cdef void add_spans(self, const double* theta, const Block* lower, const Block* upper,

@@ -4,6 +4,7 @@
 
 #include <math.h>
 
+#define LARGEST_SHAPE 1e10 /* beyond it, the rounding error of log(gamma(a)) would swamp a density */
 #define LOG_ROOT_TWO_PI 0.9189385332046728
 
 static inline double gifam_log_normal_cdf(double z) {
@@ -59,7 +60,7 @@ static inline double log_gamma_kernel(double a, double z, double w) {
 /* log P(a, z), or log Q(a, z) if `upper`, at z = exp(w), with its derivatives in a. */
 static inline Jet gifam_log_gamma_tail(double a, double w, int upper) {
     double z = exp(w);
-    if (!(a > 0 && a < 1e10) || w != w) return (Jet){NAN, NAN, NAN};
+    if (!(a > 0 && a < LARGEST_SHAPE) || w != w) return (Jet){NAN, NAN, NAN};
     if (z == INFINITY || w == -INFINITY) return (Jet){(w > 0) == upper ? -INFINITY : 0, 0, 0};
     int lower = z < a + 1;
     Jet factor;

@@ -7,6 +7,7 @@ from gifam.core.compiled cimport Compiled
 from gifam.core.kernel cimport *
 from gifam.core.objective cimport Observations, Point
 from gifam.core.rows cimport block_at, borrow
+from gifam.core.validity cimport is_distribution
 from gifam.core.watch cimport Watch, interrupted
 
 
@@ -55,7 +56,7 @@ cdef class Squares(ModelObjective):
                 point.jet[i] += part[i]
             index += 1
             block = block_at(self.rows, index)
-        if self.watch.stopped:
+        if self.watch.stopped or (self.kernel.restricted and not is_distribution(self.model, point.theta)):
             point.jet[0] = NAN
 
     cdef void sandwich(self, const double* theta, double* covariance) noexcept nogil:

@@ -231,7 +231,7 @@ EACH_LANE(atan, (vec a), atan(a[i]))
 EACH_LANE(asinh, (vec a), asinh(a[i]))
 EACH_LANE(erf, (vec a), erf(a[i]))
 EACH_LANE(gamma, (vec a), tgamma(a[i]))
-EACH_LANE(log_gamma, (vec a), lgamma(a[i]))
+EACH_LANE(log_gamma, (vec a), a[i] < LARGEST_SHAPE ? lgamma(a[i]) : NAN)
 EACH_LANE(log_normal_cdf, (vec a), gifam_log_normal_cdf(a[i]))
 EACH_LANE(polygamma, (vec order, vec a), gifam_polygamma((int)order[i], a[i]))
 

@@ -48,7 +48,8 @@ cdef Outcome pursue(Climber climber, Point* point, unsigned int held, const doub
         tried |= 1 << lead
         memcpy(trial.theta, point.theta, size * sizeof(double))
         ending = climber.follow(&trial, held, lead) if outcome == EXHAUSTED or lead == wall else UNDEFINED
-        if ending == UNDEFINED or (ending > FLAT and climber.marks < 4 and lead != wall):
+        if ending == UNDEFINED or (ending > FLAT and lead != wall and fabs(
+                trial.theta[lead] - point.theta[lead]) < 0.1 * fabs(trial.theta[lead] - start[lead])):
             memcpy(trial.theta, start, size * sizeof(double))  # too near the end to leave a trail: start over
             ending = climber.follow(&trial, held, lead)
         if ending == PEAK:
@@ -108,11 +109,11 @@ cdef bint extrapolate(Climber climber, const Point* point, unsigned int held, in
     if fabs(last.theta[i] - start[i]) < FAR or advance == 0:
         return False
 
-    if fabs(last.slope * advance) < 1e-6:
+    if fabs(last.slope * travel) < 1e-6:
         remaining = 0
     elif last.slope * advance < 0:
         return False
-    elif last.bend <= 0 or fabs(reach) > 1e4 * fabs(advance) or (k > 0.9 and before.bend > 0):
+    elif last.bend <= 0 or last.slope / before.slope > 0.999 or (k > 0.9 and before.bend > 0):
         remaining = INFINITY
     elif k < -0.3 or before.bend <= 0:
         solution.status = OUT_OF_RANGE

@@ -11,7 +11,6 @@ _FAILURES = {
         "The optimum lies where a parameter is too large or too small for a floating-point number. "
         "Try the data in another unit, or another model."
     ),
-    "invalid": "The optimum lies at parameter values for which the formula is not a distribution.",
 }
 
 

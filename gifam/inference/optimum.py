@@ -7,7 +7,6 @@ import numpy as np
 from gifam.data.values import Floats
 from gifam.inference.methods import Columns
 from gifam.models.model import Model
-from gifam.models.validity import is_distribution
 
 _THINNED = 4000  # a larger sample gets its start from about this many of its rows
 _STATUS = {"converged": "converged", "finite": "boundary", "unbounded": "boundary"}
@@ -16,7 +15,7 @@ _STATUS = {"converged": "converged", "finite": "boundary", "unbounded": "boundar
 class Optimum(NamedTuple):
     """What the solver found, in the kernel's coordinates.
 
-    `outcome` is "converged", "finite" or "unbounded" (two kinds of boundary), "out of range", "invalid" or
+    `outcome` is "converged", "finite" or "unbounded" (two kinds of boundary), "out of range" or
     "failed". A `course` is "up", "down", "loose", "edge", or None for a coordinate that settles. `surpassed`
     says that the objective rises higher somewhere that has no optimum. `passes` counts passes over the data.
     """
@@ -42,10 +41,7 @@ def optimise(
     """Maximise the core's objective `method`. A peak that is reached from `start` is taken as it is."""
     if start is None and columns[0].size > 4 * _THINNED:
         start = _start_from_a_part(model, method, columns, held)
-    optimum = _solve(model, method, columns, held, start)
-    if model._facts.restricted and optimum.status != "failed" and not is_distribution(model, optimum.theta):
-        return _at_the_edge(model, method, columns, held, optimum)
-    return optimum
+    return _solve(model, method, columns, held, start)
 
 
 def _solve(
@@ -67,31 +63,3 @@ def _start_from_a_part(model: Model, method: str, columns: Columns, held: "Float
         return None
     part = _solve(model, method, tuple(None if c is None else c[rows] for c in columns), held, None)  # type: ignore[arg-type]
     return part.theta if part.outcome == "converged" else None
-
-
-def _at_the_edge(
-    model: Model, method: str, columns: Columns, held: "Floats | None", outside: Optimum
-) -> Optimum:
-    """The data cannot tell that f turns negative beyond them. Hold a parameter where it first would."""
-    held = np.full(outside.theta.size, np.nan) if held is None else held
-    inside, candidates = model._theta(np.array(model._facts.example)), []
-    for index in np.flatnonzero(np.isnan(held)):
-        theta, good, bad = outside.theta.copy(), inside[index], outside.theta[index]
-        theta[index] = good
-        if not is_distribution(model, theta):
-            continue
-        for _ in range(50):
-            theta[index] = (good + bad) / 2
-            good, bad = (theta[index], bad) if is_distribution(model, theta) else (good, theta[index])
-        edge = held.copy()
-        edge[index] = good
-        found = _solve(model, method, columns, edge, outside.theta)
-        if found.status != "failed" and is_distribution(model, found.theta):
-            found.courses[index] = "edge"
-            found.covariance[index] = found.covariance[:, index] = np.nan
-            candidates.append(found._replace(outcome="finite"))
-    if not candidates:
-        return outside._replace(
-            outcome="invalid", loglik=np.nan, criterion=np.nan, covariance=outside.covariance * np.nan
-        )
-    return max(candidates, key=lambda found: -found.criterion if "lse" in method else found.criterion)

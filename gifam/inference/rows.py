@@ -9,9 +9,7 @@ import numpy as np
 
 from gifam.core.fitter import FEATURE_COUNT, STATUSES
 from gifam.data.values import Flags, Floats, whole_number
-from gifam.inference.optimum import optimise
 from gifam.models.model import Model
-from gifam.models.validity import is_distribution
 
 CONVERGED, FINITE, UNBOUNDED = (STATUSES.index(name) for name in ("converged", "finite", "unbounded"))
 PILOT = 48  # rows
@@ -60,7 +58,7 @@ class Solutions(NamedTuple):
             optimum.covariance,
             optimum.loglik,
         )
-        self.status[row] = STATUSES.index(optimum.outcome) if optimum.outcome in STATUSES else 0
+        self.status[row] = STATUSES.index(optimum.outcome)
 
     @property
     def converged(self) -> Flags:
@@ -122,9 +120,6 @@ class RowFitter(NamedTuple):
             fitter.fit_rows(*rows, self.held, self.predictor, *out, features, self.careful)
         finally:
             fitter.watch.event = None
-        if self.model._facts.restricted:
-            for row in np.flatnonzero(~out.failed & ~is_distribution(self.model, out.theta)):
-                out.put(row, optimise(self.model, self.method, _columns(rows, row), self.held, None))
         out.theta[out.failed] = np.nan
         return out
 

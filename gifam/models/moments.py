@@ -62,7 +62,7 @@ def entropy(dist: "Distribution", order: float) -> float:
         logs = [rule.log_total() for _, _, rule in rules(dist, lambda x, logpdf: order * logpdf)]
         return float(np.logaddexp.reduce(logs)) / (1 - order)
     # The extra factor is at least abs(log f), so that the rule sees the tails of the true integrand.
-    parts = rules(dist, lambda x, logpdf: logpdf + 0.5 * np.log1p(logpdf**2))
+    parts = rules(dist, lambda x, logpdf: logpdf + np.log(np.hypot(1, logpdf)))
     shannon = sum(rule.total(-logpdf / np.hypot(1, logpdf)) for _, logpdf, rule in parts)
     if order == 1 or not np.isfinite(shannon):
         return shannon

@@ -7,16 +7,18 @@ import sys
 import mpmath
 import numpy as np
 import pytest
+from gifam.core.fitter import Fitter
 
 import gifam
-from gifam.core.fitter import Fitter
 from gifam.core.isa import supported, vectorised
 from gifam.models import compiler
 from gifam.models.declare import built_in_kernel
 
 INF, NAN = math.inf, math.nan
 RNG = np.random.default_rng(1)
-POSITIVE = np.concatenate([10 ** RNG.uniform(-307, 308, 300), RNG.uniform(0, 3, 400), 1 + RNG.normal(0, 1e-6, 50)])
+POSITIVE = np.concatenate(
+    [10 ** RNG.uniform(-307, 308, 300), RNG.uniform(0, 3, 400), 1 + RNG.normal(0, 1e-6, 50)]
+)
 MODERATE = np.concatenate([10 ** RNG.uniform(-300, 0, 100), RNG.uniform(0, 2, 300), RNG.uniform(0, 700, 300)])
 SIGNED = np.concatenate([MODERATE, -MODERATE])
 
@@ -53,12 +55,21 @@ def test_elementary_functions_are_within_a_few_units_in_the_last_place(functions
 @pytest.mark.parametrize(
     ("name", "point", "expected"),
     [
-        *[("exp", a, b) for a, b in [(0, 1), (5e-324, 1), (INF, INF), (-INF, 0), (NAN, NAN), (710, INF), (-746, 0)]],
+        *[
+            ("exp", a, b)
+            for a, b in [(0, 1), (5e-324, 1), (INF, INF), (-INF, 0), (NAN, NAN), (710, INF), (-746, 0)]
+        ],
         *[("exp", a, math.exp(a)) for a in (-745.0, -740.0, -720.5)],
         *[("expm1", a, b) for a, b in [(0, 0), (5e-324, 5e-324), (INF, INF), (-INF, -1), (NAN, NAN)]],
-        *[("log", a, b) for a, b in [(0, -INF), (-0.0, -INF), (1, 0), (INF, INF), (-1, NAN), (-INF, NAN), (NAN, NAN)]],
+        *[
+            ("log", a, b)
+            for a, b in [(0, -INF), (-0.0, -INF), (1, 0), (INF, INF), (-1, NAN), (-INF, NAN), (NAN, NAN)]
+        ],
         *[("log", a, math.log(a)) for a in (5e-324, 1e-310, 2.2250738585072014e-308, 1.7976931348623157e308)],
-        *[("log1p", a, b) for a, b in [(0, 0), (5e-324, 5e-324), (-1, -INF), (-2, NAN), (INF, INF), (NAN, NAN)]],
+        *[
+            ("log1p", a, b)
+            for a, b in [(0, 0), (5e-324, 5e-324), (-1, -INF), (-2, NAN), (INF, INF), (NAN, NAN)]
+        ],
         *[("rise_slope", a, b) for a, b in [(0, 1), (5e-324, 1), (INF, 0), (NAN, NAN)]],
         *[("log_rise", a, b) for a, b in [(0, -INF), (INF, 0), (NAN, NAN)]],
         *[("softplus", a, b) for a, b in [(0, 0), (INF, INF), (NAN, NAN)]],
@@ -75,7 +86,9 @@ def test_special_functions(functions):
             assert functions(a)["digamma"] == pytest.approx(float(mpmath.psi(0, a)), rel=1e-14)
             assert functions(a)["trigamma"] == pytest.approx(float(mpmath.psi(1, a)), rel=1e-14)
         for z in (-1e4, -36.0, -34.0, -3.0, 0.0, 2.0, 8.0):
-            assert functions(z)["log_normal_cdf"] == pytest.approx(float(mpmath.log(mpmath.ncdf(z))), rel=1e-13)
+            assert functions(z)["log_normal_cdf"] == pytest.approx(
+                float(mpmath.log(mpmath.ncdf(z))), rel=1e-13
+            )
 
 
 @pytest.mark.parametrize("shape", [0.01, 0.5, 1.0, 3.0, 40.0, 2500.0])
@@ -84,10 +97,14 @@ def test_incomplete_gamma_and_its_derivatives_in_the_shape(shape):
     for z in (1e-6, shape / 2, shape + 0.99, shape + 1.01, shape + 4 * shape**0.5 + 3, 2 * shape + 60):
         for upper, limits in enumerate(((0, z), (z, mpmath.inf))):
             with mpmath.workdps(50):
-                truth = mpmath.diffs(lambda a: mpmath.log(mpmath.gammainc(a, *limits, regularized=True)), shape, 2)  # noqa: B023
+                truth = mpmath.diffs(
+                    lambda a: mpmath.log(mpmath.gammainc(a, *limits, regularized=True)), shape, 2
+                )  # noqa: B023
                 scales = np.array([1, shape, shape**2])
                 expected = np.array([float(value) for value in truth]) * scales
-            assert functions(z, shape)["log_gamma_tail"][upper] * scales == pytest.approx(expected, rel=1e-10, abs=1e-10)
+            assert functions(z, shape)["log_gamma_tail"][upper] * scales == pytest.approx(
+                expected, rel=1e-10, abs=1e-10
+            )
 
 
 @pytest.mark.parametrize("name", gifam.list_models())
@@ -96,7 +113,9 @@ def test_every_instruction_set_gives_the_same_jets(name):
     theta = model._theta(np.array([1.7, 0.6, 2.2][: len(model.parameters)]))
     x = np.sort(model._quantiles(theta, np.random.default_rng(2).standard_exponential(301)))
     for method in ("mle", "mps", "wlse"):
-        first, *others = (Fitter(built_in_kernel(name, isa), method).jet(theta, x, None, None, None) for isa in supported())
+        first, *others = (
+            Fitter(built_in_kernel(name, isa), method).jet(theta, x, None, None, None) for isa in supported()
+        )
         for other in others:
             assert other == pytest.approx(first, rel=1e-9, abs=1e-8)
         assert np.isfinite(first).all()
@@ -116,7 +135,16 @@ def test_eight_lanes_give_the_same_numbers_on_any_processor(tmp_path):
             printf("%.17g %.17g %.17g %.17g", v_log_product(&product), v_lane_sum(v_log1p(v_load(x))), out[3], out[7]);
         }"""
     )
-    program = [compiler.require()[0], "-O1", "-w", "-DGIFAM_LANES=8", f"-I{compiler.ROOT}", source, "-lm", "-o"]
+    program = [
+        compiler.require()[0],
+        "-O1",
+        "-w",
+        "-DGIFAM_LANES=8",
+        f"-I{compiler.ROOT}",
+        source,
+        "-lm",
+        "-o",
+    ]
     subprocess.run([*program, tmp_path / "wide"], check=True)
     printed = subprocess.run([tmp_path / "wide"], capture_output=True, text=True, check=True).stdout.split()
     x = np.array([0.1, 0.7, 1.3, 2.9, 4.0, 11.0, 40.0, 0.002])

@@ -71,7 +71,8 @@ def test_a_bad_baseline_is_refused_with_its_cause(formula, message):
 
 
 @pytest.mark.parametrize(
-    "constant", ["gamma(1e-300-9)", "uppergamma(1e-300,1)", "gammainc(1e-300,-1)", "exp(-" * 19 + "1" + ")" * 19]
+    "constant",
+    ["gamma(1e-300-9)", "uppergamma(1e-300,1)", "gammainc(1e-300,-1)", "exp(-" * 19 + "1" + ")" * 19],
 )
 def test_an_awkward_constant_is_settled_at_once(constant):
     with pytest.raises(gifam.FormulaError):

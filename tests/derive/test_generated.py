@@ -35,11 +35,17 @@ def test_expressions_agree_with_the_compiled_score_and_hessian(name):
 
     assert model.loglik([x], params) == pytest.approx(value(), rel=1e-13)
     assert model.score([x], params) == pytest.approx([value(p) for p in params], rel=1e-12)
-    assert model.hessian([x], params).ravel() == pytest.approx([value(p, q) for p in params for q in params], rel=1e-11)
+    assert model.hessian([x], params).ravel() == pytest.approx(
+        [value(p, q) for p in params for q in params], rel=1e-11
+    )
 
 
 def test_a_log_spacing_is_differentiated():
     expr = gifam.model("gied").expression("log_spacing", wrt="lam")
     at = {"x": 2, "x_prev": 1, "alpha": 3, "lam": sympy.Rational(1, 2)}
-    truth = mpmath.diff(lambda lam: mpmath.log((1 - mpmath.exp(-1 / lam)) ** 3 - (1 - mpmath.exp(-0.5 / lam)) ** 3), 0.5)
-    assert float(expr.subs({s: at[s.name] for s in expr.free_symbols})) == pytest.approx(float(truth), rel=1e-12)
+    truth = mpmath.diff(
+        lambda lam: mpmath.log((1 - mpmath.exp(-1 / lam)) ** 3 - (1 - mpmath.exp(-0.5 / lam)) ** 3), 0.5
+    )
+    assert float(expr.subs({s: at[s.name] for s in expr.free_symbols})) == pytest.approx(
+        float(truth), rel=1e-12
+    )

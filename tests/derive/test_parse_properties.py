@@ -6,10 +6,11 @@ import tracemalloc
 
 import pytest
 import sympy
-from gifam.derive.declaration import DeclarationError
-from gifam.derive.parse import FUNCTIONS, MAX_LENGTH, parse
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+
+from gifam.derive.declaration import DeclarationError
+from gifam.derive.parse import FUNCTIONS, MAX_LENGTH, parse
 
 seeded = settings(
     max_examples=200, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)

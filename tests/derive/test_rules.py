@@ -15,8 +15,14 @@ y, a = sympy.symbols("y a", positive=True)
 EXAMPLES = {
     rules.simpler_fraction: ["1 - y/(1 + y)", "1 - (1 - exp(-y))/(1 + exp(-y))"],
     rules.factorings: ["1 - (1 - exp(-a*y))^2", "y^a/(1 + y) + y^(2*a - 1)", "sqrt(1 + y) - 1/sqrt(1 + y)"],
-    rules.other_tail: ["1 - erf(y)", "2*Phi(y) - 1", "1 - gammainc(a, y)", "1 - gammaincc(a, y)", "pi/2 - atan(y)"],
-    rules.function_difference: ["1 - cos(atan(y))", "1 - sin(atan(y))", "log(2) - log(1 + exp(-y))"],
+    rules.other_tail: [
+        "1 - erf(y)",
+        "2*Phi(y) - 1",
+        "1 - gammainc(a, y)",
+        "1 - gammaincc(a, y)",
+        "pi/2 - atan(y)",
+    ],
+    rules.function_difference: ["1 - cos(exp(-y))", "1 - sin(pi/2*exp(-y))", "log(2) - log(1 + exp(-y))"],
     rules.shifted_angle: ["cos(pi/2*exp(-y))", "tan(exp(-y))", "asin(exp(-y))", "acos(exp(-y))"],
     rules.log1p_gap: ["y - log(1 + y/(1 + a))", "log(1 + a + y) - log(1 + a) - y"],
     rules.dominant_term_out: ["log(1 + y^2) - 2*log(y)"],
@@ -46,7 +52,9 @@ def test_every_rule_has_an_example():
     assert set(EXAMPLES) == set(rules.RULES)
 
 
-@pytest.mark.parametrize(("rule", "text"), [(rule, text) for rule, texts in EXAMPLES.items() for text in texts])
+@pytest.mark.parametrize(
+    ("rule", "text"), [(rule, text) for rule, texts in EXAMPLES.items() for text in texts]
+)
 def test_a_rule_rewrites_without_changing_the_value(rule, text):
     expr = read(text)
     forms = [form for form in rule(expr, SCENE) if form != expr]
@@ -58,7 +66,13 @@ def test_a_rule_rewrites_without_changing_the_value(rule, text):
 
 @pytest.mark.parametrize(
     "text",
-    ["1 - (1 + y)*exp(-y)", "erf(y) - 2*y*exp(-y^2)/sqrt(pi)", "y - sin(y)", "(1 + y)^a - 1 - a*y", "1 - y*log(1 + 1/y)"],
+    [
+        "1 - (1 + y)*exp(-y)",
+        "erf(y) - 2*y*exp(-y^2)/sqrt(pi)",
+        "y - sin(y)",
+        "(1 + y)^a - 1 - a*y",
+        "1 - y*log(1 + 1/y)",
+    ],
 )
 def test_a_series_converges_to_its_sum(text):
     expr = read(text)

@@ -19,8 +19,12 @@ def assert_same(batch, fits):
     assert batch.loglik[inside] == pytest.approx(np.array([fit.loglik for fit in fits])[inside], rel=1e-9)
     assert batch.loglik == pytest.approx([fit.loglik for fit in fits], abs=1e-3, nan_ok=True)
     for name in batch.params:
-        assert batch.params[name][inside] == pytest.approx(np.array([f.params[name] for f in fits])[inside], rel=1e-8)
-        assert batch.se[name][inside] == pytest.approx(np.array([fit.se[name] for fit in fits])[inside], rel=1e-6)
+        assert batch.params[name][inside] == pytest.approx(
+            np.array([f.params[name] for f in fits])[inside], rel=1e-8
+        )
+        assert batch.se[name][inside] == pytest.approx(
+            np.array([fit.se[name] for fit in fits])[inside], rel=1e-6
+        )
 
 
 @pytest.mark.filterwarnings("ignore::gifam.ConvergenceWarning")
@@ -39,7 +43,9 @@ def assert_same(batch, fits):
 )
 def test_a_batch_gives_what_single_fits_give(name, values, n, method):
     samples = draw(name, values, (160, n))
-    assert_same(gifam.fit_many(name, samples, method), [gifam.fit(name, sample, method) for sample in samples])
+    assert_same(
+        gifam.fit_many(name, samples, method), [gifam.fit(name, sample, method) for sample in samples]
+    )
 
 
 @pytest.mark.parametrize("method", ["mle", "mps"])

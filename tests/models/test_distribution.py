@@ -79,7 +79,9 @@ def test_the_density_and_hazard_have_their_limits_at_the_ends():
 def test_the_gipld_quantile_holds_on_its_ridge():
     alpha, beta, theta = 1.2, 700.0, 1.57 / 700
     root = mpmath.findroot(lambda v: mpmath.log(1 + v / (1 + beta)) - v - mpmath.log(0.5) / theta, 300)
-    assert make("gipld", alpha, beta, theta).median() == pytest.approx(float((beta / root) ** (1 / alpha)), rel=1e-12)
+    assert make("gipld", alpha, beta, theta).median() == pytest.approx(
+        float((beta / root) ** (1 / alpha)), rel=1e-12
+    )
 
 
 def test_parameters_and_arguments_broadcast():
@@ -95,7 +97,9 @@ def test_parameters_and_arguments_broadcast():
 @pytest.mark.parametrize("excess", [2.0, 0.1, 1e-3, 1e-6])
 def test_a_moment_that_barely_exists_is_right(excess):
     alpha = 2 + excess
-    assert make("inverse_weibull", alpha, 1.0).moment(2) == pytest.approx(special.gamma(1 - 2 / alpha), rel=1e-8)
+    assert make("inverse_weibull", alpha, 1.0).moment(2) == pytest.approx(
+        special.gamma(1 - 2 / alpha), rel=1e-8
+    )
     assert make("weibull", alpha, 1.0).moment(-2) == pytest.approx(special.gamma(1 - 2 / alpha), rel=1e-8)
 
 
@@ -120,9 +124,13 @@ def test_moments_of_narrow_wide_and_shifted_distributions():
     assert make("weibull", 0.05, 1.0).mean() == pytest.approx(math.factorial(20), rel=1e-10)
     assert weibull3()(t0=100, s=2, k=0.2).mean() == pytest.approx(100 + 2 * 120, rel=1e-10)
     gumbel = gifam.from_cdf("exp(-exp(-(x - mu)/s))", real=["mu"])(mu=-1, s=2)
-    assert [gumbel.mean(), gumbel.var()] == pytest.approx([-1 + 2 * np.euler_gamma, 4 * math.pi**2 / 6], rel=1e-9)
+    assert [gumbel.mean(), gumbel.var()] == pytest.approx(
+        [-1 + 2 * np.euler_gamma, 4 * math.pi**2 / 6], rel=1e-9
+    )
     assert gumbel.moment(3) == pytest.approx(stats.gumbel_r(-1, 2).moment(3), rel=1e-8)
-    assert [gumbel.mode(), gumbel.ppf(1e-30)] == pytest.approx([-1, stats.gumbel_r(-1, 2).ppf(1e-30)], rel=1e-9)
+    assert [gumbel.mode(), gumbel.ppf(1e-30)] == pytest.approx(
+        [-1, stats.gumbel_r(-1, 2).ppf(1e-30)], rel=1e-9
+    )
 
 
 def test_entropies_modes_and_residual_life():
@@ -135,7 +143,9 @@ def test_entropies_modes_and_residual_life():
     assert make("ied", 0.25).mode() == pytest.approx(2, rel=1e-9)
     assert [make("weibull", k, 1.0).mode() for k in (0.5, 1.0)] == [0, 0]
     ages = np.array([0.0, 1.0, 50.0, 1e4, 1e12])
-    assert make("lindley", 2.0).mean_residual_life(ages) == pytest.approx((4 + 2 * ages) / (2 * (3 + 2 * ages)), rel=1e-8)
+    assert make("lindley", 2.0).mean_residual_life(ages) == pytest.approx(
+        (4 + 2 * ages) / (2 * (3 + 2 * ages)), rel=1e-8
+    )
     assert make("gied", 0.9, 1.0).mean_residual_life(3) == INF
 
 
@@ -149,7 +159,9 @@ def test_order_statistics_are_distributions():
     assert third.sf(third.isf(p)) == pytest.approx(p, rel=1e-9)
     assert third.logsf(500) == pytest.approx(math.log(21) - 5000, rel=1e-12)
     # The least of three has the family's shape tripled, and so a mean where one alone has none.
-    assert make("gied", 0.5, 1.0).order_statistic(1, 3).mean() == pytest.approx(make("gied", 1.5, 1.0).mean(), rel=1e-9)
+    assert make("gied", 0.5, 1.0).order_statistic(1, 3).mean() == pytest.approx(
+        make("gied", 1.5, 1.0).mean(), rel=1e-9
+    )
     with pytest.raises(gifam.InputError, match="at least 4"):
         third.order_statistic(4, 3)
 
@@ -171,7 +183,9 @@ def test_scipy_takes_a_model_and_a_distribution():
     assert frozen.stats("mvs") == pytest.approx(twin.stats("mvs"))
     assert frozen.expect(np.sqrt) == pytest.approx(twin.expect(np.sqrt))
     assert pickle.loads(pickle.dumps(frozen)).rvs(3, random_state=1).shape == (3,)
-    alpha, lam, _, _ = gifam.model("gird").to_scipy().fit(gifam.dataset("bearings"), 1, 0.02, floc=0, fscale=1)
+    alpha, lam, _, _ = (
+        gifam.model("gird").to_scipy().fit(gifam.dataset("bearings"), 1, 0.02, floc=0, fscale=1)
+    )
     assert [alpha, lam] == pytest.approx([1.037783, 0.02084524], rel=1e-3)
     assert make("exponential", 1.0).order_statistic(1, 4).to_scipy().mean() == pytest.approx(0.25)
 
@@ -187,7 +201,9 @@ def test_a_declared_model_pickles_and_works_in_a_spawned_process_and_in_threads(
     assert len(pickle.dumps(model)) < 400
     assert copy.deepcopy(serial[0]).params == serial[0].params
     with ThreadPoolExecutor(8) as pool:
-        assert [fit.params for fit in pool.map(gifam.fit, [model] * 16, samples)] == [fit.params for fit in serial]
+        assert [fit.params for fit in pool.map(gifam.fit, [model] * 16, samples)] == [
+            fit.params for fit in serial
+        ]
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         assert pool.submit(gifam.fit, model, samples[0]).result().params == serial[0].params
 
