@@ -4,7 +4,7 @@ Each parameter has an unbounded coordinate u: the logarithm of its distance from
 logit between two ends, or itself. Conjugate parameters are integrated out; the other free ones are "walked".
 """
 
-from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, log, log1p, pow
+from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, log, log1p
 from libc.string cimport memcmp, memcpy, memset
 
 from gifam.core.arrays cimport doubles, out_doubles
@@ -72,34 +72,58 @@ cdef inline void place(const Axis* axis, double u, Image* image) noexcept nogil:
         image.prior[2] += (axis.exponent - 1 - axis.sign * pull) * bend - pull * ratio * ratio
 
 
-cdef bint is_distribution(Likelihood likelihood, const double* theta) noexcept nogil:
-    """The test of gifam.models.validity, on one block: the data alone cannot tell that f turns negative."""
+cdef void tabulate(Likelihood likelihood, const double* theta, double start, double step, int count,
+                   double (*logs)[STRIDE]) noexcept nogil:
+    """log f, log F and log S at even steps of log(x - origin), or on the whole line of asinh x."""
     cdef const Kernel* kernel = likelihood.kernel
     cdef Block block
-    cdef double logs[3][STRIDE]
-    cdef double origin = 0, offset = 1e-19
-    cdef int i, start = 0, half = BLOCK // 2
+    cdef double origin = 0, excess = exp(start), ratio = exp(step)
+    cdef int i
     for i in range(kernel.size):
         if kernel.kinds[i] >= POSITIVE_THRESHOLD:
             origin = theta[i]
-    for i in range(BLOCK):
-        block.x[i], block.weight[i], offset = origin + offset, 1, offset * 1.41
-    for i in range(half if kernel.support == REAL_SUPPORT else 0):
-        block.x[half + i] = 1e-19 * pow(2, i)
-        block.x[half - 1 - i] = -block.x[half + i]
-    block.size, block.x[BLOCK - 1] = BLOCK, 1e300
+    for i in range(count):
+        block.x[i] = excess - 1 / excess if kernel.support == REAL_SUPPORT else origin + excess
+        block.weight[i], excess = 1, excess * ratio
+    block.size = count
     likelihood.model.lanes.complete(&block)
     for i in range(3):
         kernel.values[i](theta, &block, logs[i])
-    for i in range(BLOCK - 1):
-        if logs[LOGCDF][i] < -150:
-            start = i + 1
-    for i in range(start, BLOCK - 1):
-        if logs[LOGSF][i] < -150:
+
+
+cdef bint is_distribution(Likelihood likelihood, const double* theta) noexcept nogil:
+    """Whether f is real and F rises from 0 to 1. The data alone cannot tell that f turns negative beyond them.
+
+    A coarse grid over all doubles finds the distribution, wherever a sampler has put it, and a fine one tests it.
+    """
+    cdef double logs[3][STRIDE]
+    cdef double start = -690, step = 1380.0 / 63
+    cdef bint whole_line = likelihood.kernel.support == REAL_SUPPORT
+    cdef int first = 0, last = 63, i
+    tabulate(likelihood, theta, start, step, 64, logs)
+    cdef double final = logs[LOGSF][63], before = logs[LOGSF][62]
+    if final > -30 and not final + 1e-9 < before < 0.5 * final:  # only a power tail may outlast the doubles
+        return False
+    for i in range(63):
+        if logs[LOGCDF][i] > 1e-9 or logs[LOGSF][i] > 1e-9:
+            return False
+        if logs[LOGPDF][i] + (fabs(start + i * step) if whole_line else start + i * step) > 12:
+            return False  # far more than all the mass, which rounding can hide from F and S
+        if logs[LOGCDF][i] < -30 and not logs[LOGSF][i] < -1:
+            first = i
+    for i in range(63, first, -1):
+        if not logs[LOGSF][i] > -150:
+            last = i
+    start, step = start + first * step, (last - first) * step / 191
+    tabulate(likelihood, theta, start, step, 192, logs)
+    for i in range(192):
+        if logs[LOGSF][i] < -150:  # past here a NaN is only an overflow
             return True
+        if logs[LOGCDF][i] < -30 and logs[LOGSF][i] < 1e-9:
+            continue
         if not (logs[LOGCDF][i] < 1e-9 and logs[LOGSF][i] < 1e-9) or logs[LOGPDF][i] != logs[LOGPDF][i]:
             return False
-    return not (logs[LOGSF][BLOCK - 1] > -30 and fabs(logs[LOGSF][BLOCK - 1] - logs[LOGSF][BLOCK - 2]) < 1e-9)
+    return True
 
 
 cdef class Density(Objective):

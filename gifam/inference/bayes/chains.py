@@ -45,7 +45,9 @@ def run_chains(
             )
 
     in_threads(run, range(chains), threads)
-    figures = {name: rhat_and_ess(theta[..., layout.names.index(name)]) for name in layout.priors}
+    # As ArviZ will see them, unless the parameters themselves underflow.
+    shown = layout.natural(theta) if np.abs(theta).max() < 700 else theta
+    figures = {name: rhat_and_ess(shown[..., layout.names.index(name)]) for name in layout.priors}
     rhat, ess = (Named({name: pair[i] for name, pair in figures.items()}) for i in range(2))
     faults = []
     if not rhat[worst := max(rhat, key=rhat.__getitem__)] <= _MAX_RHAT:

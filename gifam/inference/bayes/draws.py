@@ -45,8 +45,8 @@ class Draws:
         doubt = ""
         if carried < min(ENOUGH / 4, 0.05 / (weights**2).sum()):
             doubt = (
-                f"The estimate of {quantity.target.text} rests on about {carried:.0f} of the draws, so neither it "
-                "nor its Monte Carlo error can be trusted. Use quadrature, or more draws."
+                f"The estimate of {quantity.target.text} rests on about {carried:.0f} of the draws, so "
+                "neither it nor its Monte Carlo error can be trusted. Use quadrature, or more draws."
             )
         return Figure(value, error, doubt)
 
@@ -68,7 +68,7 @@ class Draws:
 
     def median(self, quantity: Quantity) -> Figure:
         (value,), _ = self.quantiles(quantity, [0.5])
-        shift = min(self._error_of_mean((self.values(quantity) <= value) - 0.5), 0.5)
+        shift = min(self._error_of_mean(np.where(self.values(quantity) <= value, 0.5, -0.5)), 0.5)
         (low, high), _ = self.quantiles(quantity, [0.5 - shift, 0.5 + shift])
         return Figure(value, (high - low) / 2)
 
@@ -91,7 +91,7 @@ class Draws:
         return float(lows[best]), float(highs[best]), float(below[best])
 
     def density(self, quantity: Quantity, values: Floats, logarithmic: bool = False) -> Floats:
-        """Of the target, or of its logarithm, at `values` that are evenly spaced in it: a smoothed histogram."""
+        """Of the target or its logarithm, in which `values` are evenly spaced: a smoothed histogram."""
         from scipy.ndimage import gaussian_filter1d
 
         draws, quartiles = self.values(quantity), np.array(self.quantiles(quantity, [0.25, 0.75])[0])

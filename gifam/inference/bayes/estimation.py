@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from gifam.data.randomness import generator
 from gifam.data.sample import Sample, as_sample
 from gifam.data.values import whole_number
@@ -93,7 +95,7 @@ def posterior_of(
     options: Mapping[str, Any],
     **joint: Any,
 ) -> Posterior:
-    """For one sample or two. `read_target` must pickle, and `joint` holds the names and places of `lay_out`."""
+    """For one sample or two. `read_target` must pickle; `joint` holds the names and places of `lay_out`."""
     method, settings = _settings(method, options)
     random = generator(rng)
     ceilings = [
@@ -103,8 +105,8 @@ def posterior_of(
     surface = surface_of(lay_out(models, priors, fixed, ceilings=ceilings, **joint), samples)
     if method == "quadrature" and len(surface.walked) > MAX_WALKED:
         raise InputError(
-            f"Quadrature takes at most {MAX_WALKED} free parameters besides conjugate ones, and here there are "
-            f"{len(surface.walked)}: {', '.join(surface.layout.names[i] for i in surface.walked)}. "
+            f"Quadrature takes at most {MAX_WALKED} free parameters besides conjugate ones, and here there "
+            f"are {len(surface.walked)}: {', '.join(surface.layout.names[i] for i in surface.walked)}. "
             "Use method='mcmc', or fix a parameter."
         )
     remote, outposts = check_proper(surface)
@@ -113,7 +115,7 @@ def posterior_of(
     doubt = ""
     if method == "quadrature" or (method == "auto" and _suits_quadrature(surface)):
         engine = Quadrature(surface)
-    if engine is not None and (method == "quadrature" or engine.error < 1e-6):  # type: ignore[union-attr]
+    if isinstance(engine, Quadrature) and (method == "quadrature" or engine.error < 1e-6):
         method = "quadrature"
     elif method == "importance":
         engine, doubt = importance.sample(surface, outposts, random, **settings)
@@ -141,14 +143,17 @@ def _settings(method: str, options: Mapping[str, Any]) -> tuple[str, dict[str, A
         else choice(name, value, importance.PROPOSALS)
         for name, value in given.items()
     }
-    settings = {name: checked.get(name, default) for name, default in defaults.items()}
+    settings: dict[str, Any] = {name: checked.get(name, default) for name, default in defaults.items()}
     if (settings.get("draws", 0) + settings.get("warmup", 0)) * settings.get("chains", 1) > _MAX_DRAWS:
         raise InputError(f"A posterior takes at most {_MAX_DRAWS:,} draws in all. Ask for fewer.")
     return method, settings
 
 
 def _suits_quadrature(surface: Surface) -> bool:
-    """A grid of four dimensions is slow, and one that a restricted model cuts through converges slowly."""
-    restricted = any(model._facts.restricted for model in surface.layout.models)
+    """A grid of four dimensions is slow, and so is one across the edge of a model's valid parameters."""
     d = len(surface.walked)
-    return d <= MAX_WALKED and d + len(surface.conjugates) <= 3 and not restricted
+    if d > MAX_WALKED or d + len(surface.conjugates) > 3:
+        return False
+    restricted = any(model._facts.restricted for model in surface.layout.models)
+    around = surface.mode + 5 * np.vstack([np.diag(surface.spread), -np.diag(surface.spread)])
+    return not restricted or bool(np.isfinite(surface.at(around)[0]).all())

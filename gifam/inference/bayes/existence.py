@@ -16,21 +16,21 @@ _OFFSETS = np.sinh(np.linspace(-4, 4, 400))
 
 
 def check_proper(surface: Surface) -> tuple[str, list[Outpost]]:
-    """Raise `DivergenceError` for an improper posterior. Else a doubt about it or nothing, and its outposts."""
+    """Refuse an improper posterior. For a proper one, a doubt about it or nothing, and its outposts."""
     integrand = Integrand(surface)
     if (direction := _spike_at_threshold(integrand)) is not None:
         raise DivergenceError(
-            f"The posterior is improper: the likelihood has a spike of infinite mass as {direction}, the first "
-            "failure. Ties there cause this. Give the threshold a prior that ends below it, or enter the tied "
-            "values as intervals."
+            f"The posterior is improper: the likelihood has a spike of infinite mass as {direction}, the "
+            "first failure. Ties there cause this. Give the threshold a prior that ends below it, or enter "
+            "the tied values as intervals."
         )
     tail, outposts = survey(integrand)
     # Proper priors give a proper posterior unless ties make the likelihood unbounded.
     tied = any(_distinct(sample.lower) <= len(surface.layout.names) for sample in surface.samples)
     if tail.diverges and (tied or not surface.layout.proper):
         raise DivergenceError(
-            f"The posterior is improper: it holds infinite mass as {tail.direction}, so it gives no estimates. "
-            "Use proper priors that fall off faster there, or fix a parameter."
+            f"The posterior is improper: it holds infinite mass as {tail.direction}, so it gives no "
+            "estimates. Use proper priors that fall off faster there, or fix a parameter."
         )
     if not surface.peaked:
         raise DivergenceError(
@@ -90,7 +90,7 @@ def _lines(integrand: Integrand, offsets: Floats) -> Floats:
 
 
 def _spike_at_threshold(integrand: Integrand) -> str | None:
-    """A double lets a threshold near the first failure by only ten digits, too few for a ridge to show its trend.
+    """A threshold can near the first failure by only ten digits, too few for a ridge to show its trend.
 
     But it is enough that the density does not fall off along one line with the other parameters held.
     """

@@ -1,9 +1,9 @@
 """Adaptive product rules for the posterior.
 
 Each axis carries the trapezoidal rule through a sinh map, which converges geometrically and reaches far tails
-in a few nodes. An axis is lengthened until its ends hold nothing, and its step is halved until every other node
-gives the same answer. With two walked coordinates, each line of the second is centred and scaled on its own, so
-that a curved ridge costs no more than a straight one.
+in a few nodes. An axis is lengthened until its ends hold nothing, and its step is halved until every other
+node gives the same answer. With two walked coordinates, each line of the second is centred and scaled on its
+own, so that a curved ridge costs no more than a straight one.
 """
 
 import math
@@ -27,7 +27,7 @@ Statistic = Callable[[Floats, Floats], Floats]
 
 
 class Span(NamedTuple):
-    """The nodes of one axis before the map. The ends are whole numbers, so every other node is also a rule."""
+    """The nodes of one axis before the map. The ends are whole, so every other node is also a rule."""
 
     low: float = -7.0
     high: float = 7.0
@@ -50,9 +50,10 @@ class Rule(NamedTuple):
 class Task(NamedTuple):
     """What a rule must get right.
 
-    `values` takes theta, as does `rough`, a cheaper stand-in for it at nodes that matter little. `tilt` takes the values, and gives the logarithm of what multiplies the posterior.
-    `judge` takes a whole grid's log weights and values, and returns the statistic to compare between grids,
-    in units in which `tolerance` is small enough. Nodes more than `depth` below the heaviest are left out.
+    `values` takes theta, as does `rough`, a cheaper stand-in for it at nodes that matter little. `tilt` takes
+    the values, and gives the logarithm of what multiplies the posterior. `judge` takes a whole grid's log
+    weights and values, and returns the statistic to compare between grids, in units in which `tolerance` is
+    small enough. Nodes more than `depth` below the heaviest are left out.
     """
 
     values: Callable[[Floats], Floats]

@@ -1,4 +1,4 @@
-"""The importance-sampling engine. Conjugate parameters are drawn exactly, so only the others need a proposal."""
+"""The importance-sampling engine. Conjugate parameters are drawn exactly, and need no proposal."""
 
 import math
 from typing import NamedTuple
@@ -91,8 +91,8 @@ def _as_in_the_paper(surface: Surface, rng: "np.random.Generator", draws: int) -
     plain = len(surface.walked) == 1 and layout.axes[place].high == math.inf
     if not (plain and isinstance(prior, InverseGamma) and prior.scale > 0):
         raise InputError(
-            "The paper's proposal needs an InverseGamma prior with a scale above 0 on one parameter, and every "
-            "other fixed or conjugate, as alpha is with a Gamma prior. Use proposal='fitted'."
+            "The paper's proposal needs an InverseGamma prior with a scale above 0 on one parameter, and "
+            "every other fixed or conjugate, as alpha is with a Gamma prior. Use proposal='fitted'."
         )
     shape = prior.shape + 2 * sum(sample.n - sample._tally["right-censored"] for sample in surface.samples)
     u = np.log(prior.scale / rng.standard_gamma(shape, draws))
@@ -113,7 +113,7 @@ def _draw(mixture: list[Student], rng: "np.random.Generator", count: int) -> tup
 
 
 def _root(scatter: Floats) -> Floats:
-    return np.linalg.cholesky(scatter + np.diag(1e-10 * scatter.diagonal() + 1e-300))
+    return np.linalg.cholesky(scatter + np.diag(1e-10 * scatter.diagonal() + 1e-300)).astype(np.float64)
 
 
 def _fitted(surface: Surface, outposts: list[Outpost], rng: "np.random.Generator") -> list[Student]:

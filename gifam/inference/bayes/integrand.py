@@ -101,7 +101,8 @@ class Integrand:
 def _thinned(sample: Sample) -> Sample:
     """A large sample as weighted quantiles of each kind of row.
 
-    The far tails of a posterior depend on the counts, the extremes and a few averages, all of which this keeps.
+    The far tails of a posterior depend on the counts, the extremes and a few averages, all of which this
+    keeps.
     """
     if sample.lower.size < 4 * _GROUPS:
         return sample

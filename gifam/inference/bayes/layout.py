@@ -69,8 +69,8 @@ def lay_out(
 ) -> Layout:
     """Check the priors and the fixed values. Two models need the joint `names` and each one's `places`.
 
-    A prior or a value for a model's own name goes to each copy that has none under its joint name. A threshold
-    stays below its sample's entry of `ceilings`.
+    A prior or a value for a model's own name goes to each copy that has none under its joint name. A
+    threshold stays below its sample's entry of `ceilings`.
     """
     names = tuple(models[0].parameters if names is None else names)
     places = tuple(tuple(map(int, own)) for own in ([range(len(names))] if places is None else places))
@@ -142,8 +142,8 @@ def _axis(name: str, model: Model, own: str, value: float | None, prior: Any, ce
     start, end = map(float, prior.support())
     if not max(low, start) < min(high, end):
         raise InputError(
-            f"The prior of {name}, {describe(prior)}, lies between {start:g} and {end:g}, but {name} must lie "
-            f"between {low:g} and {high:g}."
+            f"The prior of {name}, {describe(prior)}, lies between {start:g} and {end:g}, but {name} must "
+            f"lie between {low:g} and {high:g}."
         )
     low, high = max(low, start), min(high, end)
     return Axis(math.nan, logged, low, high, table=tabulate(prior, low, high))

@@ -1,7 +1,7 @@
 """The distribution of a target from a grid: its CDF, density, quantiles and shortest interval.
 
-Adding up the weights of the nodes below a level would be right only to one step. Instead each line of the grid
-is interpolated, and integrated up to the point where the target crosses the level.
+Adding up the weights of the nodes below a level would be right only to one step. Instead each line of the
+grid is interpolated, and integrated up to the point where the target crosses the level.
 """
 
 import math
@@ -115,7 +115,7 @@ class Levels:
         return max(self.cdf(level)[1], 0) * float(np.exp(-self.scale.back(level)[1]))
 
     def shortest(self, probability: float, bounds: tuple[float, float]) -> tuple[float, float]:
-        """The interval whose ends have the same density, or that starts at a bound where the density is highest."""
+        """The interval whose ends have the same density, or that ends at a bound where it is higher."""
         from scipy.optimize import brentq
 
         def interval(split: float) -> tuple[float, float, float]:

@@ -1,4 +1,4 @@
-"""The mean lifetime at a fixed cost, for the far tails of a posterior, where an adaptive rule would labour."""
+"""The mean lifetime at a fixed cost, for a posterior's far tails, where an adaptive rule would labour."""
 
 import numpy as np
 

@@ -41,7 +41,9 @@ class Quadrature:
             low, high = (
                 weighted_quantiles(log_weights, values, [0.25, 0.75]) if quantity.bounds[0] < 0 else (0, 0)
             )
-            return lambda *grid: np.array([expectation(*grid, order, tau)]) / (whole + high - low + 1e-300)
+            return lambda logs, part: (
+                np.array([expectation(logs, part, order, tau)]) / (whole + high - low + 1e-300)
+            )
 
         depth = 45.0 if math.isfinite(quantity.bounds[1] - quantity.bounds[0]) else 700.0
         task = Task(
@@ -115,8 +117,9 @@ class Quadrature:
 
             return statistic
 
+        tolerance = {1: 1e-9, 2: 2e-7}.get(len(quantity.sway), 1e-6)  # few axes can afford more
         rule = self._grid(leader).rule(
-            quantity.conjugates, Task(quantity.values, np.zeros_like, judge, 1e-6, 200.0, quantity.rough)
+            quantity.conjugates, Task(quantity.values, np.zeros_like, judge, tolerance, 200.0, quantity.rough)
         )
         low, high = weighted_quantiles(rule.log_weights, rule.values, [1e-12, 1 - 1e-12])
         if low == high or math.isnan(expectation(rule.log_weights, np.sign(rule.values))):

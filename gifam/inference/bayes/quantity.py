@@ -18,8 +18,9 @@ _CHUNK = 2**14  # rows, so that a target's gradients and inner rules stay small
 class Quantity(NamedTuple):
     """`mean_of` is set for a mean lifetime: the model, and the places of its parameters.
 
-    `log_at` is the place in theta of the target's logarithm, if it has one. `sway` is how far the target moves
-    with a standard deviation of each walked coordinate, the others held, and then of each of `conjugates`.
+    `log_at` is the place in theta of the target's logarithm, if it has one. `sway` is how far the target
+    moves with a standard deviation of each walked coordinate, the others held, and then of each of
+    `conjugates`.
     """
 
     target: Target

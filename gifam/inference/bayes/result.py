@@ -92,7 +92,7 @@ class Posterior:
 
     @property
     def ess(self) -> Mapping[str, float]:
-        """Each free parameter's effective sample size: in the bulk, or from the weights. Empty for quadrature."""
+        """Each free parameter's effective sample size, in the bulk or by weight. Empty for quadrature."""
         return self._engine.ess if isinstance(self._engine, Draws) else Named()
 
     def estimate(self, target: str, loss: str = "squared", *, tau: float | None = None) -> float:
@@ -101,7 +101,8 @@ class Posterior:
         Parameters
         ----------
         target : str
-            As for a fit: a parameter, a formula, "R(t)", "h(t)", "H(t)", "Q(p)" or "mean"; for two samples, "R".
+            As for a fit: a parameter, a formula, "R(t)", "h(t)", "H(t)", "Q(p)" or "mean"; for two samples,
+            "R".
         loss : {"squared", "linex", "absolute"}
             These give the posterior mean, -log(E exp(-tau*target))/tau, and the median, which always exists.
         tau : float
@@ -153,7 +154,7 @@ class Posterior:
         intervals: str | Iterable[str] = "hpd",
         levels: float | Iterable[float] = 0.95,
     ) -> PosteriorSummary:
-        """A table of targets, with a LINEX estimate for each `tau`. Its notes explain what is missing or doubtful.
+        """A table of targets, with a LINEX estimate for each `tau`. Its notes explain any gaps.
 
         By default the targets are the free parameters, after R if there are two samples.
         """
@@ -288,8 +289,8 @@ class Posterior:
                 widths = np.diff([low, *inner, high])
             if widths[1:-1].max() > 1.5 * widths[[0, -1]].max() > 0:
                 doubt = (
-                    f"The posterior of {quantity.target.text} has several peaks, so its region of highest density "
-                    "may be in pieces. This is the shortest single interval."
+                    f"The posterior of {quantity.target.text} has several peaks, so its region of highest "
+                    "density may be in pieces. This is the shortest single interval."
                 )
         if self.ess and min(self.ess.values()) * (1 - level) < 10 and not self.message:
             doubt = (

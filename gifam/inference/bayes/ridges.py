@@ -7,9 +7,11 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gifam.data.values import Floats
 
+Axes = NDArray[np.signedinteger]
 Height = Callable[[Floats], Floats]
 _FAR = 2000.0
 _RUNGS = np.linspace(0, 1, 13)
@@ -51,7 +53,7 @@ def _search(
 
 
 def ascend(
-    height: Height, points: Floats, axes: Floats, scales: Floats, *, sweeps: int = 6
+    height: Height, points: Floats, axes: Axes, scales: Floats, *, sweeps: int = 6
 ) -> tuple[Floats, Floats]:
     """The highest point found in each slice, and its height."""
     points, tops = points.copy(), lowest_for_nan(height(points))
@@ -71,8 +73,8 @@ def ascend(
     return points, tops
 
 
-def log_widths(height: Height, points: Floats, axes: Floats, scales: Floats) -> Floats:
-    """Along each of a point's axes, the logarithm of the integral of the density over its value at the point."""
+def log_widths(height: Height, points: Floats, axes: Axes, scales: Floats) -> Floats:
+    """Along each of a point's axes, the log of the density's integral over its value at the point."""
     top, unit, widths = height(points)[:, None], np.eye(points.shape[1]), np.empty(axes.shape)
     for column, axis in enumerate(axes.T.astype(np.intp)):
         near, far = np.log(1e-3 * scales[axis]), np.log(np.maximum(10 * _FAR, 30 * scales[axis]))

@@ -22,15 +22,16 @@ def sample_rows(
 ) -> Floats:
     """Posterior draws of theta, of shape (replicates, draws, parameters), in this thread and without the GIL.
 
-    Make `layout` once with `lay_out(models, priors, fixed)`, adding `names=` and `places=` for two samples; it
-    pickles. `samples` holds one `Rows` for each of its models, with a row for each replicate. The draws depend
-    only on those rows and on the state of `bit_generator`, so give each block of replicates a generator of its
-    own. A few hundred replicates a call keep the memory small. Setting `stop` interrupts the call.
+    Make `layout` once with `lay_out(models, priors, fixed)`, adding `names=` and `places=` for two samples;
+    it pickles. `samples` holds one `Rows` for each of its models, with a row for each replicate. The draws
+    depend only on those rows and on the state of `bit_generator`, so give each block of replicates a
+    generator of its own. A few hundred replicates a call keep the memory small. Setting `stop` interrupts the
+    call.
 
     The draws are in the kernel's coordinates, fixed parameters included, so `Target.value` takes them as they
-    are. They are nearly independent, and the warm-up is not among them. A replicate whose posterior has no peak
-    gets NaN. Nothing else is checked here: to learn whether the posterior is proper and an expectation exists,
-    call `gifam.posterior(...).estimate(...)` on one replicate, which raises `DivergenceError` if not.
+    are. They are nearly independent, and the warm-up is not among them. A replicate whose posterior has no
+    peak gets NaN. Nothing else is checked here: to learn whether the posterior is proper and an expectation
+    exists, call `gifam.posterior(...).estimate(...)` on one replicate, which raises `DivergenceError` if not.
 
     >>> import gifam
     >>> from gifam.inference.bayes.layout import lay_out

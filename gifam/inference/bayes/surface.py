@@ -79,8 +79,8 @@ def surface_of(layout: Layout, samples: Sequence[Sample]) -> Surface:
     for place, _, shape in conjugates:
         if not shape > 0:
             raise DivergenceError(
-                f"The posterior is improper: there are too few failures for the prior of {layout.names[place]}. "
-                "Give it a proper prior."
+                "The posterior is improper: there are too few failures for the prior of "
+                f"{layout.names[place]}. Give it a proper prior."
             )
     d = len(walked)
     surface = Surface(
@@ -95,8 +95,8 @@ def surface_of(layout: Layout, samples: Sequence[Sample]) -> Surface:
     if d == 0:
         if not np.isfinite(surface.at(surface.mode, density)[0]):
             raise DivergenceError(
-                "The posterior is improper, or the fixed values make the data impossible. Check those values, "
-                "and give proper priors."
+                "The posterior is improper, or the fixed values make the data impossible. Check those "
+                "values, and give proper priors."
             )
         return surface
 
@@ -138,7 +138,7 @@ def _starts(surface: Surface) -> list[Floats]:
 
 
 def _without_derivatives(surface: Surface, density: Any, u: Floats) -> Surface:
-    """For a peak at a corner or a cliff, or none at all. Widths along the axes stand in for the covariance."""
+    """For a peak at a corner or a cliff, or none. Widths along the axes stand in for the covariance."""
 
     def height(points: Floats) -> Floats:
         return surface.at(points, density)[0]

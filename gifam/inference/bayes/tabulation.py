@@ -77,7 +77,7 @@ def tabulate(prior: Any, low: float, high: float) -> tuple[Floats, Floats]:
 
 
 def _outline(prior: Any, low: float, high: float) -> Floats:
-    """First edges: the prior's quantiles, and strides out to where a double no longer resolves the parameter."""
+    """First edges: the prior's quantiles, and strides as far as a double resolves the parameter."""
     marks = unbounded(prior.ppf(np.linspace(0.02, 0.98, 13)), low, high)
     marks = marks[np.isfinite(marks)]
     if not (math.isfinite(low) or math.isfinite(high)):

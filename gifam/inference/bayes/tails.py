@@ -1,8 +1,8 @@
 """Whether the posterior, or its product with a function, has a finite integral.
 
 No draw and no grid can tell: the mass that makes an integral infinite may lie hundreds of orders of magnitude
-away. So each coordinate in turn is pushed out both ways, to the end of the numbers, while the others follow the
-ridge. That traces the logarithm of the marginal integrand, whose trend is then read off.
+away. So each coordinate in turn is pushed out both ways, to the end of the numbers, while the others follow
+the ridge. That traces the logarithm of the marginal integrand, whose trend is then read off.
 """
 
 import math
@@ -13,13 +13,13 @@ import numpy as np
 
 from gifam.data.values import Floats
 from gifam.inference.bayes.integrand import OVERFLOW, Integrand
-from gifam.inference.bayes.ridges import ascend, log_widths, lowest_for_nan
+from gifam.inference.bayes.ridges import Axes, ascend, log_widths, lowest_for_nan
 
 _RADII = 22
 
 
 class Tail(NamedTuple):
-    """One direction, such as "lam grows". `remote` is the share of the integral that no engine would reach."""
+    """One direction, such as "lam grows". `remote` is the share of the integral beyond the engines."""
 
     direction: str
     diverges: bool
@@ -83,7 +83,7 @@ def _outposts(
 
 
 def runaway(integrand: Integrand) -> Tail | None:
-    """A straight line on which the factor, like exp(1/shape), overflows on its way to outgrowing the posterior."""
+    """A line on which the factor, like exp(1/shape), overflows on its way to outgrowing the posterior."""
     r = np.arange(0, 40, 0.5)
     for index, side in product(range(len(integrand.places)), (1, -1)):
         with np.errstate(all="ignore"):
@@ -95,7 +95,7 @@ def runaway(integrand: Integrand) -> Tail | None:
     return None
 
 
-def _ridges(integrand: Integrand, faces: list[tuple[int, int]], radii: Floats) -> tuple[Floats, Floats]:
+def _ridges(integrand: Integrand, faces: list[tuple[int, int]], radii: Floats) -> tuple[Floats, Axes]:
     """The highest point at each radius of each face, and the axes along which it was free."""
     size = len(integrand.places)
     points = np.array(
@@ -183,7 +183,7 @@ def _trend_diverges(r: Floats, marginal: Floats) -> bool | None:
 
 
 def _outgrows(r: Floats, posterior: Floats, logs: Floats) -> bool:
-    """Whether the log factor, just before it overflows, grows at a higher exponential rate than the posterior falls."""
+    """Whether the log factor, as it overflows, has a higher exponential rate than the log posterior."""
     (rise, later_rise), (fall, later_fall) = (np.diff(c[-3:]) / np.diff(r[-3:]) for c in (logs, -posterior))
     if not later_rise > 1.5 * rise > 0:
         return False
