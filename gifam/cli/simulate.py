@@ -97,7 +97,7 @@ def run(args: argparse.Namespace) -> int:
         print(f"{source_name(args.file)} is valid: {cells} of {plan.replications:,} replications.")
         return 0
     with cluster(args.scheduler) as client, _resumable(args.checkpoint):
-        study = study_of(plan, args.threads, client, checkpoint, args.progress)
+        study = study_of(plan, args.threads, client, checkpoint, args.progress, quiet=args.format == "text")
     try:
         for path, style in outputs.items():
             write_atomically(path, _text(study, style, measures))

@@ -36,7 +36,13 @@ def _drawing(measure: str) -> Callable[..., None]:
             for nominal in {"coverage": {row["level"] for row in rows}, "bias": {0}}.get(measure, ()):
                 ax.axhline(nominal, **style.GUIDE)
             _panel(ax, curves, labels, measure)
-            ax.set_title("\n".join(filter(None, [style.symbol(name), _point(study, point)])))
+            lost = _most_left_out(study, name, point) if measure != "failed" else 0
+            lines = [
+                style.symbol(name),
+                (values := _point(study, point)) and f"when {values}",
+                f"(up to {float(f'{100 * lost:.2g}'):g}% of fits left out)" if lost else "",
+            ]
+            ax.set_title("\n".join(filter(None, lines)))
         _legend(axes, own_figure=canvas.room is None)
 
     return draw
@@ -100,6 +106,15 @@ def _point(study: Study, point: tuple[Any, ...]) -> str:
         for name, value in zip(points[0], point, strict=False)
         if any(other[name] != value for other in points)
     )
+
+
+def _most_left_out(study: Study, target: str, point: tuple[Any, ...]) -> float:
+    """The largest share of a cell's replications that a panel's figures do without."""
+    failures = study.failures
+    shown = (failures["target"] == target) | (not target)
+    if point:
+        shown &= (failures.iloc[:, : len(point)] == point).all(axis=1)
+    return float(1 - failures["used"][shown].min() / study.replications)
 
 
 def _panel(ax: Axes, curves: Curves, labels: dict[tuple[str, ...], str], measure: str) -> None:

@@ -80,8 +80,8 @@ class Checkpoint:
         if saved.get("version") != FORMAT_VERSION or saved.get("gifam") != VERSION:
             raise InputError(
                 f"The checkpoint {self.path} is from gifam {saved.get('gifam')}, in version "
-                f"{saved.get('version')} of the format. Finish it with that, since gifam {VERSION} may differ in "
-                f"the last digits. {_ADVICE}"
+                f"{saved.get('version')} of the format. Finish it with that, since gifam {VERSION} may "
+                f"differ in the last digits. {_ADVICE}"
             )
         if saved.get("checksum") != _checksum({key: saved.get(key) for key in ("gifam", "study", "cells")}):
             raise InputError(f"The checkpoint {self.path} is damaged or was edited. {_ADVICE}")

@@ -22,7 +22,7 @@ Sizes = tuple[int, ...]
 
 
 class Test(NamedTuple):
-    """A life test: a size and a scheme for each sample. `censoring` describes the schemes, and `name` labels them."""
+    """A size and a scheme for each sample. `censoring` describes the schemes, and `name` labels them."""
 
     name: str
     censoring: str
@@ -156,7 +156,7 @@ def _implied(schemes: tuple[Scheme, ...], common: tuple[Sizes, ...]) -> tuple[Si
     )
     if not allowed:
         raise InputError(
-            f"the removals and their failures add up to {' and '.join(str(size) for size in implied if size)} "
+            f"the removals and their failures add up to {' and '.join(map(str, filter(None, implied)))} "
             f"units, but n is {', '.join(map(_written, common))}."
         )
     return allowed

@@ -18,7 +18,7 @@ Figures = dict[str, tuple[float, float]]
 
 
 def unit_for(truth: float) -> float:
-    """A power of two near `truth`. Errors are tallied in this unit, so that their fourth powers stay in range."""
+    """A power of two near `truth`. In this unit the fourth powers of the errors stay in range."""
     return math.ldexp(1.0, max(math.frexp(truth)[1] - 1, -1000)) if truth else 1.0
 
 

@@ -82,8 +82,12 @@ class Plan:
 
     def stream(self, cell: Cell, *purpose: str | int) -> np.random.SeedSequence:
         """A random stream that depends on what the cell is, and not on its place in the grid."""
-        address = json.dumps([self.seed, list(cell.point.params.values()), cell.sizes, cell.censoring, purpose])
-        return np.random.SeedSequence(np.frombuffer(hashlib.sha256(address.encode()).digest(), "<u4").tolist())
+        address = json.dumps(
+            [self.seed, list(cell.point.params.values()), cell.sizes, cell.censoring, purpose]
+        )
+        return np.random.SeedSequence(
+            np.frombuffer(hashlib.sha256(address.encode()).digest(), "<u4").tolist()
+        )
 
     def draw(self, cell: Cell, start: int, count: int, rooms: "Floats | None" = None) -> tuple[Rows, ...]:
         """The samples of `count` of the cell's replications from `start` on, each in its row of `rooms`."""
@@ -93,7 +97,7 @@ class Plan:
         )
 
     def block_size(self, cell: Cell) -> int:
-        """The replications in a block. Tallies are added block by block, so it follows from the plan alone."""
+        """The replications in a block. It shapes the sums, so it follows from the plan alone."""
         return max(1, min(_MOST_ROWS, MOST_VALUES // cell.width, _MOST_WORK // (cell.width * self._fits)))
 
     def block_count(self, cell: Cell) -> int:

@@ -6,6 +6,7 @@ import re
 import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -79,13 +80,17 @@ def plan_for(
     methods = distinct("methods", request.methods, lambda name: _method(subject, name))
     targets = _targets(subject, request.targets, fixed)
     levels = distinct(
-        "levels", request.levels, lambda p: number_between(p, "a level", 0, 1, "like 0.95, below 1")
+        "levels",
+        request.levels,
+        lambda p: number_between(p, "a level", 0, 1, "between 0 and 1, such as 0.95"),
     )
-    slots = _slots(methods, targets, _intervals(request.intervals, methods, offered), levels)
+    intervals = _intervals(request.intervals, methods, offered)
+    slots = _slots(methods, targets, intervals, levels)
     sizes = _sizes(request, slots)
     if (request.priors is not None) != any(map(is_bayes, methods)):
+        spare = "they go with the method 'bayes', which is not among the methods."
         missing = "the method 'bayes' needs a prior for each parameter that is not fixed."
-        raise InputError(f"priors: {missing if request.priors is None else 'they go with the method bayes.'}")
+        raise InputError(f"priors: {missing if request.priors is None else spare}")
     for key, kind, wanted in (("keep_boundary", bool, "true or false"), ("title", str | None, "text")):
         if not isinstance(getattr(request, key), kind):
             raise InputError(f"{key} must be {wanted}, not {getattr(request, key)!r}.")
@@ -106,7 +111,7 @@ def plan_for(
         "tests": [{"name": test.name, "censoring": test.censoring, "n": test.sizes} for test in tests],
         "methods": methods,
         "targets": [target.text for target in targets],
-        "intervals": list(dict.fromkeys(slot.interval for slot in slots if slot.interval)),
+        "intervals": [" ".join(filter(None, pair)) for pair in intervals],
         "levels": levels,
         "fixed": fixed,
         "priors": posteriors.described(points[0].layout),
@@ -167,39 +172,51 @@ def _targets(subject: Estimator, given: Any, fixed: Mapping[str, Any]) -> list[T
     return [subject.target(text) for text in distinct("targets", given, read)]
 
 
-def _intervals(given: Any, methods: tuple[str, ...], offered: tuple[str, ...]) -> tuple[str, ...]:
+def _intervals(
+    given: Any, methods: tuple[str, ...], offered: tuple[str, ...]
+) -> tuple[tuple[str | None, str], ...]:
+    """Each kind of interval, after the one method that it is kept to, or None."""
     if given is None:
-        return tuple(dict.fromkeys("hpd" if is_bayes(method) else "wald" for method in methods))
+        return tuple(dict.fromkeys((None, "hpd" if is_bayes(method) else "wald") for method in methods))
+
+    def read(name: Any) -> tuple[str | None, str]:
+        method, _, kind = name.strip().lower().partition(" ") if isinstance(name, str) else ("", "", "")
+        if not (kind and method in (*TITLES, "amle")):
+            return None, choice("interval", name, offered)
+        if method not in methods:
+            raise InputError(f"{name!r} is for the method {method!r}, which is not among the methods.")
+        return method, choice("interval", kind, offered)
+
     given = list(given) if is_list(given) else [given]
-    return distinct("intervals", given, lambda name: choice("interval", name, offered)) if given else ()
+    return distinct("intervals", given, read) if given else ()
 
 
 def _slots(
-    methods: tuple[str, ...], targets: list[Target], intervals: tuple[str, ...], levels: tuple[float, ...]
+    methods: tuple[str, ...],
+    targets: list[Target],
+    intervals: tuple[tuple[str | None, str], ...],
+    levels: tuple[float, ...],
 ) -> tuple[Slot, ...]:
     """Credible intervals do not depend on the loss, so they go with the first Bayesian method."""
     credible = next(filter(is_bayes, methods), None)
 
-    def suits(interval: str, method: str, target: Target) -> bool:
-        if is_bayes(method) or interval in CREDIBLE:
-            return interval in CREDIBLE and method == credible
-        if interval in ("profile", "pivot"):
+    def suits(kind: str, method: str, target: Target) -> bool:
+        if is_bayes(method) or kind in CREDIBLE:
+            return kind in CREDIBLE and method == credible
+        if kind in ("profile", "pivot"):
             return method in ("mle", "mps")
         ranges = {"log": (POSITIVE, NEGATIVE, PROBABILITY), "logit": (PROBABILITY,)}
-        return target.bounds in ranges.get(interval, (target.bounds,))
+        return target.bounds in ranges.get(kind, (target.bounds,))
 
     slots = []
-    for method in methods:
-        for target in targets:
-            kinds = [interval for interval in intervals if suits(interval, method, target)]
-            slots += [
-                Slot(method, target.text),
-                *(Slot(method, target.text, k, p) for k in kinds for p in levels),
-            ]
-    for interval in intervals:
-        if all(slot.interval != interval for slot in slots):
-            wanted = _SUITS.get(interval, "a method that is not Bayesian")
-            raise InputError(f"intervals: {interval!r} needs {wanted}, and the study has none.")
+    for method, target in product(methods, targets):
+        kinds = [kind for only, kind in intervals if only in (None, method) and suits(kind, method, target)]
+        slots.append(Slot(method, target.text))
+        slots += [Slot(method, target.text, *pair) for pair in product(dict.fromkeys(kinds), levels)]
+    for only, kind in intervals:
+        if not any(slot.interval == kind and only in (None, slot.method) for slot in slots):
+            wanted = _SUITS.get(kind, "a method that is not Bayesian")
+            raise InputError(f"intervals: {kind!r} needs {wanted}, so it suits nothing in this study.")
     return tuple(slots)
 
 

@@ -1,4 +1,4 @@
-"""The Bayesian methods of a study: a chain for each replication, and estimates and intervals from its draws."""
+"""The Bayesian methods of a study: a chain for each replication, and the figures from its draws."""
 
 import math
 import re
@@ -97,8 +97,8 @@ def _fault(plan: Plan, cell: Cell, replication: int) -> str:
         quantity = quantity_of(surface, cell.point.estimators[method].target(text))
         if reason := check_expectation(surface, quantity, tau=_tau(method))[0]:
             return (
-                f"targets: the estimate of {text} by {method!r} does not exist for n = {cell.sizes[0]}: {reason}. "
-                f"Use the method {_MEDIAN!r}, or other priors."
+                f"targets: the estimate of {text} by {method!r} does not exist for n = {cell.sizes[0]}: "
+                f"{reason}. Use the method {_MEDIAN!r}, or other priors."
             )
     return ""
 

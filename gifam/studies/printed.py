@@ -56,7 +56,7 @@ def last_digit(printed: str) -> float:
 
 
 def agrees(printed: str, ours: float, se: float = math.nan) -> bool:
-    """A computed figure may be rounded or cut short. A simulated one is rounded, and has an error of its own."""
+    """A computed figure may be rounded or cut short. A simulated one is rounded, and has an error too."""
     allowed = last_digit(printed) if math.isnan(se) else last_digit(printed) / 2 + MOST_ERRORS * se
     return abs(float(printed) - ours) < allowed
 

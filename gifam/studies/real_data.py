@@ -1,8 +1,8 @@
 """Recomputing the figures that a paper prints for a real data set.
 
 A quantity is named in words: a criterion such as "AIC" or "KS p-value", a target, or a target followed by
-"se", "bayes", "linex TAU", or a kind of interval and its level. An interval is printed as a list of its limits
-and perhaps its length.
+"se", "bayes", "linex TAU", or a kind of interval and its level. An interval is printed as a list of its
+limits and perhaps its length.
 """
 
 import math
@@ -41,7 +41,7 @@ def figures(entry: Mapping[str, Any], seed: int) -> Iterator[Figure]:
 
 
 class _Analysis:
-    """One model on one or two data sets. Each figure comes with the Monte Carlo error of the paper's, or NaN."""
+    """One model on one or two data sets. A figure comes with the paper's Monte Carlo error, or NaN."""
 
     def __init__(self, entry: Mapping[str, Any], seed: int) -> None:
         self.entry, self.seed, self.shift = entry, seed, entry.get("reciprocal_plus")

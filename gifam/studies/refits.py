@@ -119,7 +119,7 @@ def _bootstrap(
 
 
 def _designs(fits: Fits, row: int) -> "tuple[Design, ...]":
-    """How a replication's test is repeated. Under random censoring the analyst has only the sample to go by."""
+    """How a replication's test is repeated. Under random censoring there is only the sample to go by."""
     designs: list[Design] = []
     for source, (times, failed, _) in zip(fits.sources, fits.rows, strict=True):
         if isinstance(source.design, Complete | TypeOne | Progressive):

@@ -16,6 +16,7 @@ from gifam.studies.measures import BOUNDARY, FAILED, KEPT, REFITS, unit_for
 from gifam.studies.plan import MOST_VALUES, NORMAL, Plan, Slot, is_bayes
 
 _MOST_PILOT_VALUES = 2**22
+_VANISHED = -9  # the logarithm of the share of its true value at which a parameter has run to 0
 _OF_THE_DISTRIBUTION = (
     "R",
     "F",
@@ -66,7 +67,7 @@ class Replicator:
                 continue
             slots, targets = [slot for slot in plan.slots if slot.method == method], self._targets[method]
             solutions, usable = self._fit(method, rows, stop), {}
-            failed, converged = np.count_nonzero(solutions.failed), np.count_nonzero(solutions.converged)
+            failed, converged = int(solutions.failed.sum()), int(solutions.converged.sum())
             for text, target in targets.items():
                 own = [slot for slot in slots if slot.target == text]
                 usable[text], figures = self._of_target(target, solutions, own)
@@ -95,14 +96,11 @@ class Replicator:
         usable, theta, covariance = solutions.converged, solutions.theta, solutions.covariance
         kinds = {slot.interval for slot in slots}
         if self.plan.keep_boundary and not usable.all():
-            settled = np.isfinite(normal.delta_se(target.jet(theta)[1], covariance))
-            usable = usable | (
-                (solutions.status == FINITE) & (settled | (target.kind in _OF_THE_DISTRIBUTION))
-            )
+            usable = usable | ((solutions.status == FINITE) & self._has_limit(target, solutions))
         if not usable.all():
             theta = np.where(usable[:, None], theta, np.nan)
         if kinds & {"wald", "log"}:
-            value, se = _with_error(target, theta, covariance)
+            value, se = _with_error(target, theta, covariance, self._logged)
         else:
             value = target.value(theta)
         value = value if usable.all() else np.where(usable, value, np.nan)
@@ -118,6 +116,18 @@ class Replicator:
             elif slot.interval in NORMAL:
                 figures.append((slot, normal.normal_limits(slot.interval, value, se, slot.level)))
         return usable, figures
+
+    def _has_limit(self, target: Target, solutions: Solutions) -> Flags:
+        """Whether the target settles on the way to a boundary, rather than depending on where a fit stops."""
+        theta, point = solutions.theta, self.cell.point
+        settled = np.isfinite(normal.delta_se(target.jet(theta)[1], solutions.covariance))
+        if target.kind == "parameter" and self._logged[index := int(target.argument)]:
+            return settled | (theta[:, index] < point.theta[index] + _VANISHED)
+        return settled | (target.kind in _OF_THE_DISTRIBUTION)
+
+    @cached_property
+    def _logged(self) -> tuple[bool, ...]:
+        return next(iter(self.cell.point.estimators.values())).logged
 
     def _fit(self, method: str, rows: tuple[Rows, ...], stop: threading.Event | None) -> Solutions:
         if len(rows) > 1:
@@ -145,10 +155,12 @@ class Replicator:
         }
 
 
-def _with_error(target: Target, theta: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+def _with_error(
+    target: Target, theta: Floats, covariance: Floats, logged: tuple[bool, ...]
+) -> tuple[Floats, Floats]:
     """The estimates and their standard errors."""
-    value, gradient = target.jet(theta)
     if target.kind == "parameter":
-        index = int(target.argument)
-        return value, np.sqrt(covariance[:, index, index]) * gradient[:, index]
+        value, index = target.value(theta), int(target.argument)
+        return value, np.sqrt(covariance[:, index, index]) * (value if logged[index] else 1)
+    value, gradient = target.jet(theta)
     return value, normal.delta_se(gradient, covariance)

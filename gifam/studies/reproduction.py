@@ -68,7 +68,8 @@ class Reproduction:
             f"A figure agrees within one unit of its last digit, or a simulated one within {MOST_ERRORS:g} "
             "standard errors (se) of the difference."
         )
-        source = f"Seed {self.seed}, {self.replications or 'as many'} replications{'' if self.replications else ' as the paper'}, gifam {VERSION}."
+        count = f"{self.replications:,} replications" if self.replications else "the paper's replications"
+        source = f"Seed {self.seed}, {count}, gifam {VERSION}."
         return set_out(style, self.title, [source] if style == "latex" else [self.note, rule, source], tables)
 
     def _tables(self) -> Iterator[tuple[str, list[Figure]]]:

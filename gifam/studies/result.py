@@ -37,7 +37,7 @@ class Study:
     model, replications
         As they were given.
     seed, version
-        The seed, also where none was given, and the version of gifam. Together they give the same table again.
+        The seed, also where none was given, and the version of gifam. With both the table can be made again.
     """
 
     model: Model
@@ -55,17 +55,17 @@ class Study:
     def table(self) -> "pandas.DataFrame":
         """One figure a row: the true parameters, n, method, target, interval, level, measure, value and mcse.
 
-        Two samples add the column m, and censoring the column censoring. The measure "failed" is the number of
-        replications that the other measures leave out. An interval has such a row only if it leaves out more.
+        Two samples add the column m, and censoring the column censoring. The measure "failed" counts the
+        replications that the others leave out. An interval has such a row only if it leaves out more.
         """
         return self._frame(FIGURE_COLUMNS, self._figures)
 
     @property
     def failures(self) -> "pandas.DataFrame":
-        """For each estimate and interval, the number of replications that were `used`, and why the rest were not.
+        """For each estimate and interval, how many replications were `used`, and why the rest were not.
 
-        Their fit `failed` or ended on a `boundary`, or it gave a figure that is `undefined`, such as an infinite
-        mean. `kept` counts the boundary fits among those used, and `refits` the bootstrap's own fits that were
+        Their fit `failed` or ended on a `boundary`, or it left the figure `undefined`, as an infinite mean
+        is. `kept` counts the boundary fits among those used, and `refits` the bootstrap's own fits that were
         left out.
         """
         return self._frame(FAILURE_COLUMNS, self._counts)
@@ -136,18 +136,18 @@ class Study:
         return rows
 
     def _omissions(self) -> str:
-        """A few sentences on the fits that were not ordinary, or nothing. Each counts for its worst target."""
+        """Sentences on the fits that were not ordinary, or nothing. A method counts by its worst target."""
         methods = np.array([slot.method for slot in self._slots])
         counts = self._tallies[..., measures.COUNTS]
-        missing = self.replications - counts[..., :2].sum(axis=-1)
-        counts[..., 1] = missing - counts[..., 2:4].sum(axis=-1)
+        counts[..., 0] = self.replications - counts[..., :2].sum(axis=-1)
         worst = np.array([counts[:, methods == method].max(axis=1) for method in set(methods)])
-        _, undefined, failed, boundary, kept, refits = worst.sum(axis=(0, 1)).astype(np.int64).tolist()
+        missing, _, failed, boundary, kept, refits = worst.sum(axis=(0, 1)).astype(np.int64).tolist()
+        undefined = missing - failed - boundary
         causes = {"failed": failed, "ended on a boundary": boundary, "left a figure undefined": undefined}
         parts = " and ".join(f"{count:,} {cause}" for cause, count in causes.items() if count)
         sentences = [
-            f"Of {worst[..., 0].size * self.replications:,} fits, {parts}. They are counted as failed, and the "
-            "other measures leave them out." * bool(parts),
+            f"Of {worst[..., 0].size * self.replications:,} fits, {parts}. They are counted as failed, and "
+            "the other measures leave them out." * bool(parts),
             f"The limits of {kept:,} boundary fits were kept for the targets that have one." * bool(kept),
             f"The bootstrap left out {refits:,} of its refits." * bool(refits),
         ]

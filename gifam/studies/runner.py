@@ -1,7 +1,6 @@
 """Running a plan's blocks in threads, in an executor or on a Dask cluster, and adding them up in order."""
 
 import contextlib
-import os
 import pickle
 import threading
 import time
@@ -69,8 +68,8 @@ def run(
 ) -> None:
     """Bring `progress` to its end, and `report` each number of replications that is added to it.
 
-    Only a few tasks are out at a time. How many blocks each holds depends on the clock, but a task gives every
-    block's tallies apart, so the sums do not.
+    Only a few tasks are out at a time. How many blocks each holds depends on the clock, but a task gives
+    every block's tallies apart, so the sums do not.
     """
     with _Workers(plan, threads, executor) as workers:
         pending: deque[_Task] = deque()
@@ -85,7 +84,7 @@ def run(
                 stack, seconds = pending[0].result()
                 pending.popleft()
                 totals = progress[cell].tallies.copy()
-                for tallies in stack:
+                for tallies in np.array(stack):  # a copy, since what Dask hands back may not be aligned
                     merge(totals, tallies)
                 progress[cell] = Progress(blocks.stop, totals)  # one step, so that Ctrl-C finds it whole
                 workers.block_seconds = seconds / len(blocks)
@@ -131,9 +130,8 @@ class _Workers(contextlib.ExitStack):
         return int(np.clip((_NEAR if self.near else _FAR) / (self.block_seconds + 1e-6), 1, _MOST_BLOCKS))
 
     def start(self, cell: int, blocks: range) -> _Task:
-        work = (
-            (_tally, self.job(cell), blocks, self.stop) if self.near else (tally_sent, self.job(cell), blocks)
-        )
+        job = self.job(cell)
+        work: tuple[Any, ...] = (_tally, job, blocks, self.stop) if self.near else (tally_sent, job, blocks)
         if self.executor is None:
             return _Task(cell, blocks, partial(*work), lambda: None)
         options = {"pure": False} if self.is_dask else {}
@@ -142,13 +140,11 @@ class _Workers(contextlib.ExitStack):
 
     def _job(self, cell: int) -> Any:
         """A cell's work. For another process it is bytes, so that a scheduler never builds the model."""
-        plan = replace(self.plan, cells=(self.plan.cells[cell],), settings={})
-        if self.near:
-            return Replicator(plan)
-        try:
-            return VERSION, pickle.dumps(plan)
-        except (pickle.PicklingError, AttributeError, TypeError) as error:
-            raise InputError(f"The study cannot be sent to the executor's workers: {error}.") from None
+        own = self.plan.cells[cell]
+        if own.point.layout is not None:  # the sampler has the priors as numbers; a user's own may not pickle
+            own = own._replace(point=own.point._replace(layout=own.point.layout._replace(priors={})))
+        plan = replace(self.plan, cells=(own,), settings={})
+        return Replicator(plan) if self.near else (VERSION, pickle.dumps(plan))
 
     def _guarded(self, call: Callable[[], Any], more: tuple[type[Exception], ...] = ()) -> Any:
         try:
@@ -173,7 +169,7 @@ def tally_sent(job: tuple[str, bytes], blocks: range) -> tuple[Floats, float]:
     version, plan = job
     if version != VERSION:
         raise ExecutorError(
-            f"A worker (process {os.getpid()}) has gifam {VERSION}, and the study was started with {version}. "
+            f"A worker has gifam {VERSION}, and the study was started with {version}. "
             "Install the same version everywhere."
         )
     return _tally(_received(plan), blocks, None)

@@ -18,7 +18,7 @@ _TOLERANCE = 1e-8  # of a panel, which spans 3% of its tail probability at most
 
 @dataclass(frozen=True)
 class ProportionalLimits:
-    """Random censoring at limits whose hazard is a multiple of the lifetimes', as in Koziol and Green's model.
+    """Random censoring at limits whose hazard is a multiple of the lifetimes', after Koziol and Green.
 
     Each unit is then censored with the chance `censored`, whatever the distribution.
     """

@@ -24,7 +24,7 @@ Cell = tuple[tuple[float, ...], tuple[int, ...]]
 
 
 def plan_of(study: Mapping[str, Any], tables: list[Mapping[str, Any]], replications: int, seed: int) -> Plan:
-    """The plan for some of the tables of one [[study]] of a paper's file, with only the cells that they print."""
+    """The plan for some tables of one [[study]] of a paper's file, with only the cells that they print."""
     cells = dict.fromkeys(cell for table in tables for cell, _, _ in _rows(study, table))
     slots = [_column(name)[0] for table in tables for name in table["columns"]]
     methods, targets, intervals, levels = (

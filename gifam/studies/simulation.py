@@ -57,13 +57,14 @@ def simulate(
     replications : int
         For each cell of the grid.
     methods : list of str
-        "mle", "mps", "lse", "wlse", "amle", "bayes" for the posterior mean, or Bayes under another loss, as in
-        "bayes linex(2)".
+        "mle", "mps", "lse", "wlse", "amle", "bayes" for the posterior mean, or Bayes under another loss:
+        "bayes median" or "bayes linex(2)".
     targets : list of str, optional
         By default the parameters that are estimated, or "R" for two samples.
     intervals : list of str, optional
         "wald", "log", "logit", "profile", "pivot", "boot-p" and "boot-t", and for Bayes "hpd" and
-        "equal-tailed". Each goes with the methods and targets that it suits. By default "wald" and "hpd".
+        "equal-tailed". Each goes with the methods and targets that it suits, or with one method if it is
+        written as "mle boot-p". By default "wald" and "hpd".
     levels : list of float
     seed : int or numpy.random.Generator, optional
         By default a new one, which the result records.
@@ -83,7 +84,7 @@ def simulate(
     resamples, draws : int
         The size of each replication's bootstrap, and of its Markov chain.
     keep_boundary : bool
-        Use a fit without an interior optimum for the targets that tend to a limit. Otherwise it counts as failed.
+        Use a fit without an interior optimum for the targets that tend to a limit, and not as a failure.
     title : str, optional
         For the printed tables.
     checkpoint : path, optional
@@ -145,7 +146,7 @@ def study_of(
             bar.close()
     study = _assembled(plan, done)
     if not quiet and (omissions := study._omissions()):
-        warn(f"{omissions} The study's failures has the counts.", ConvergenceWarning)
+        warn(omissions, ConvergenceWarning)
     return study
 
 

@@ -105,7 +105,7 @@ def _tables(study: "Study", measures: tuple[str, ...]) -> Iterator[tuple[str, Ta
 
 
 def _table(labels: tuple[str, ...], grid: Grid, parameters: int) -> Table:
-    """A label that repeats the row above is left blank. The true parameters are shown together or not at all."""
+    """A label that repeats the row above is left blank. The true parameters count as one label."""
     names = list(next(iter(grid.values())))
     if len(names) > 1 and not any(figures["failed"][0] for figures in grid.values()):
         names.remove("failed")
