@@ -1,44 +1,65 @@
 """Whether parameter values make a formula a distribution. The data alone cannot tell that f turns negative."""
 
-from libc.math cimport fabs, ldexp
+from libc.math cimport exp, fabs, log
 
 from gifam.core.arrays cimport doubles, out_bytes
 from gifam.core.kernel cimport *
 
-cdef double VANISHED = -150  # past a tail with this logarithm, a NaN is only an overflow
 
-
-cdef bint is_distribution(Compiled model, const double* theta) noexcept nogil:
-    """f is real and F rises from 0 to 1, as far as a grid over 38 decades can tell."""
+cdef void tabulate(Compiled model, const double* theta, double start, double step, int count,
+                   double (*logs)[STRIDE]) noexcept nogil:
+    """log f, log F and log S at even steps of log(x - origin), or on the whole line of asinh x."""
     cdef const Kernel* kernel = model.kernel
     cdef Block block
     cdef double x[BLOCK]
-    cdef double logs[3][STRIDE]
-    cdef double origin = 0, offset = 1e-19
-    cdef int i, start = 0, half = BLOCK // 2
-    if not kernel.restricted:
-        return True
+    cdef double origin = 0, excess = exp(start), ratio = exp(step)
+    cdef int i
     for i in range(kernel.size):
         if kernel.kinds[i] >= POSITIVE_THRESHOLD:
             origin = theta[i]
-    for i in range(BLOCK):
-        x[i], offset = origin + offset, offset * 1.41
-    for i in range(half if kernel.support == REAL_SUPPORT else 0):
-        x[half + i] = ldexp(1e-19, i)
-        x[half - 1 - i] = -x[half + i]
-    x[BLOCK - 1] = 1e300
-    model.lanes.fill(&block, x, NULL, BLOCK)
+    for i in range(count):
+        x[i] = excess - 1 / excess if kernel.support == REAL_SUPPORT else origin + excess
+        excess *= ratio
+    model.lanes.fill(&block, x, NULL, count)
     for i in range(3):
         kernel.values[i](theta, &block, logs[i])
-    for i in range(BLOCK - 1):
-        if logs[LOGCDF][i] < VANISHED and logs[LOGSF][i] > -1:
-            start = i + 1
-    for i in range(start, BLOCK - 1):
-        if logs[LOGSF][i] < VANISHED and logs[LOGCDF][i] > -1:
+
+
+cdef bint is_distribution(Compiled model, const double* theta) noexcept nogil:
+    """Whether f is real and F rises from 0 to 1.
+
+    A coarse grid over all doubles finds the distribution, whatever its unit, and a fine one tests it.
+    """
+    cdef double logs[3][STRIDE]
+    cdef double start = -690, step = 1380.0 / 63
+    cdef bint whole_line = model.kernel.support == REAL_SUPPORT
+    cdef int first = 0, last = 63, i
+    if not model.kernel.restricted:
+        return True
+    tabulate(model, theta, start, step, 64, logs)
+    cdef double final = logs[LOGSF][63], before = logs[LOGSF][62]
+    if final > -30 and not final + 1e-9 < before < 0.5 * final:  # only a power tail may outlast the doubles
+        return False
+    for i in range(63):
+        if logs[LOGCDF][i] > 1e-9 or logs[LOGSF][i] > 1e-9:
+            return False
+        if logs[LOGPDF][i] + (fabs(start + i * step) if whole_line else start + i * step) > 12:
+            return False  # far more than all the mass, which rounding can hide from F and S
+        if logs[LOGCDF][i] < -30 and not logs[LOGSF][i] < -1:
+            first = i
+    for i in range(63, first, -1):
+        if not logs[LOGSF][i] > -150:
+            last = i
+    start, step = start + first * step, (last - first) * step / 191
+    tabulate(model, theta, start, step, 192, logs)
+    for i in range(192):
+        if logs[LOGSF][i] < -150:  # past here a NaN is only an overflow
             return True
+        if logs[LOGCDF][i] < -30 and logs[LOGSF][i] < 1e-9:
+            continue
         if not (logs[LOGCDF][i] < 1e-9 and logs[LOGSF][i] < 1e-9) or logs[LOGPDF][i] != logs[LOGPDF][i]:
             return False
-    return not (logs[LOGSF][BLOCK - 1] > -30 and fabs(logs[LOGSF][BLOCK - 1] - logs[LOGSF][BLOCK - 2]) < 1e-9)
+    return True
 
 
 def mark_distributions(Compiled model, theta, out):

@@ -97,7 +97,7 @@ class Plan:
         )
 
     def block_size(self, cell: Cell) -> int:
-        """The replications in a block. Tallies are added block by block, so it follows from the plan alone."""
+        """The replications in a block. It shapes the sums, so it follows from the plan alone."""
         return max(1, min(_MOST_ROWS, MOST_VALUES // cell.width, _MOST_WORK // (cell.width * self._fits)))
 
     def block_count(self, cell: Cell) -> int:
