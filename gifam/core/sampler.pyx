@@ -144,7 +144,7 @@ cdef class Sampler:
         cdef double success = (self.taken[0] + GOOD) / (self.tried[0] + 1)
         cdef double moves = self.taken[0] + 0.2 * self.taken[1], trust = moves / (moves + 10 * d)
         self.stride *= exp(2 * (self.taken[1] - 0.3 * self.tried[1]) / (self.tried[1] + 10))
-        self.fresh_share = 0.9 if success > GOOD else 0.5
+        self.fresh_share = 0.97 if success > 0.8 else 0.9 if success > GOOD else 0.5
         self.steps = 1 if success > GOOD else <int>min(ceil(d * (GOOD / success) ** 2), MAX_STEPS)
         if success > GOOD + 0.1 or length < 2:
             return

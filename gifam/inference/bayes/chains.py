@@ -7,12 +7,10 @@ import numpy as np
 
 from gifam.core.sampler import Sampler
 from gifam.errors import InputError
-from gifam.inference.bayes.diagnostics import rhat_and_ess
 from gifam.inference.bayes.draws import ENOUGH, Draws
 from gifam.inference.bayes.surface import Surface
 from gifam.inference.bayes.tails import Outpost
 from gifam.inference.rows import in_threads
-from gifam.models.named import Named
 
 _MAX_RHAT = 1.01
 
@@ -45,10 +43,10 @@ def run_chains(
             )
 
     in_threads(run, range(chains), threads)
-    # As ArviZ will see them, unless the parameters themselves underflow.
-    shown = layout.natural(theta) if np.abs(theta).max() < 700 else theta
-    figures = {name: rhat_and_ess(shown[..., layout.names.index(name)]) for name in layout.priors}
-    rhat, ess = (Named({name: pair[i] for name, pair in figures.items()}) for i in range(2))
+    result = Draws(layout, theta, np.broadcast_to(-math.log(chains * draws), (chains, draws)), chained=True)
+    # Conjugate parameters are drawn afresh given the others, so they mix at least as well.
+    watched = [layout.names[place] for place in surface.walked] or list(layout.priors)
+    rhat, ess = ({name: result.diagnosis(name)[i] for name in watched} for i in range(2))
     faults = []
     if not rhat[worst := max(rhat, key=rhat.__getitem__)] <= _MAX_RHAT:
         faults.append(f"R-hat is {rhat[worst]:.3f} for {worst}, and should be at most {_MAX_RHAT}")
@@ -57,5 +55,4 @@ def run_chains(
             f"the effective sample size is {ess[worst]:.0f} for {worst}, and should be at least {ENOUGH}"
         )
     doubt = f"The chains cannot be trusted: {'; '.join(faults)}. Take more draws and a longer warm-up."
-    log_weights = np.broadcast_to(-math.log(chains * draws), (chains, draws))
-    return Draws(theta, log_weights, ess, rhat), doubt if faults else ""
+    return result, doubt if faults else ""

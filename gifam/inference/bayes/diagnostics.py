@@ -1,9 +1,10 @@
 """R-hat and effective sample size, as defined by Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
 
-Each function takes draws of shape (chains, draws).
+Draws have the shape (chains, draws).
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -15,12 +16,14 @@ def _split(draws: Floats) -> Floats:
     return np.vstack([draws[:, :half], draws[:, -half:]])
 
 
-def _normal_scores(draws: Floats) -> Floats:
+def _normal_scores(ordered: Floats, order: Any, shape: tuple[int, ...]) -> Floats:
+    """Of values in increasing order, put back in their places. Ties share their mean rank."""
     from scipy.special import ndtri
 
-    _, inverse, counts = np.unique(draws.ravel(), return_inverse=True, return_counts=True)
-    ranks = np.cumsum(counts) - (counts - 1) / 2
-    return ndtri((ranks - 0.375) / (draws.size + 0.25))[inverse].reshape(draws.shape)
+    edges = np.concatenate([[0], np.flatnonzero(ordered[1:] != ordered[:-1]) + 1, [ordered.size]])
+    ranks, scores = (edges[:-1] + edges[1:] + 1) / 2, np.empty(ordered.size)
+    scores[order] = np.repeat(ndtri((ranks - 0.375) / (ordered.size + 0.25)), np.diff(edges))
+    return scores.reshape(shape)
 
 
 def _variances(halves: Floats) -> tuple[float, float]:
@@ -32,19 +35,29 @@ def _variances(halves: Floats) -> tuple[float, float]:
 def rhat_and_ess(draws: Floats) -> tuple[float, float]:
     """The larger of the rank-normalised and the folded split R-hat, and the bulk effective sample size."""
     halves = _split(draws)
-    scores, folded = _normal_scores(halves), _normal_scores(np.abs(halves - np.median(halves)))
+    order = np.argsort(halves, axis=None)
+    ordered = halves.ravel()[order]
+    distances = np.abs(ordered - ordered[ordered.size // 2 - 1 :][:2].mean())
+    outwards = np.argsort(distances, kind="stable")  # two sorted runs, which this only has to merge
+    scores = _normal_scores(ordered, order, halves.shape)
+    folded = _normal_scores(distances[outwards], order[outwards], halves.shape)
     ratios = [
         overall / within if within > 0 else math.inf for within, overall in map(_variances, (scores, folded))
     ]
-    return math.sqrt(max(ratios)), _effective_size(scores)
+    return math.sqrt(max(ratios)), _chains_size(scores)
+
+
+def effective_size(log_weights: Floats) -> float:
+    """Kish's, of independent draws whose weights sum to 1."""
+    return float(1 / np.exp(2 * log_weights).sum())
 
 
 def ess_of_mean(draws: Floats) -> float:
     """The effective sample size for the mean of the draws as they are."""
-    return _effective_size(_split(draws))
+    return _chains_size(_split(draws))
 
 
-def _effective_size(halves: Floats) -> float:
+def _chains_size(halves: Floats) -> float:
     """With Geyer's initial monotone sequence of sums of neighbouring autocorrelations."""
     from scipy import fft
 

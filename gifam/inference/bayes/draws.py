@@ -7,22 +7,43 @@ from dataclasses import dataclass
 import numpy as np
 
 from gifam.data.values import Floats
-from gifam.inference.bayes.diagnostics import ess_of_mean
+from gifam.inference.bayes.diagnostics import effective_size, ess_of_mean, rhat_and_ess
 from gifam.inference.bayes.expectation import Figure, expectation, log_tilt, weighted_quantiles
 from gifam.inference.bayes.grid import normalised
+from gifam.inference.bayes.layout import Layout
 from gifam.inference.bayes.quantity import Quantity
+from gifam.models.named import Named
 
 ENOUGH = 400  # effective draws
 
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """`theta` has the shape (chains, draws, parameters). Importance sampling has one chain, and no `rhat`."""
+    """`theta` has the shape (chains, draws, parameters). Importance sampling has one row, but no chain."""
 
+    layout: Layout
     theta: Floats
     log_weights: Floats
-    ess: Mapping[str, float]
-    rhat: Mapping[str, float]
+    chained: bool
+
+    def diagnosis(self, name: str) -> tuple[float, float]:
+        """A parameter's R-hat and effective sample size. They are kept, since ranking is costly."""
+        known = vars(self).setdefault("_diagnoses", {})
+        if name not in known and self.chained:
+            place = self.layout.names.index(name)
+            draws = self.theta[..., place]
+            # As ArviZ will see them, unless the parameter itself underflows.
+            plain = self.layout.axes[place].logged and np.abs(draws).max() < 700
+            known[name] = rhat_and_ess(np.exp(draws) if plain else draws)
+        return known[name] if self.chained else (math.nan, effective_size(self.log_weights))
+
+    @property
+    def rhat(self) -> Mapping[str, float]:
+        return Named({name: self.diagnosis(name)[0] for name in self.layout.priors if self.chained})
+
+    @property
+    def ess(self) -> Mapping[str, float]:
+        return Named({name: self.diagnosis(name)[1] for name in self.layout.priors})
 
     def values(self, quantity: Quantity) -> Floats:
         """The target at each draw. The latest is kept, since one summary asks for it several times."""
@@ -41,9 +62,8 @@ class Draws:
             # To first order, the estimate's error is that of the mean of this.
             influence = np.expm1(-tau * (values - value)) / tau if tau else values - value
             error = self._error_of_mean(influence) if order == 1 else math.nan
-        carried, weights = 1 / (shares**2).sum(), np.exp(self.log_weights)
-        doubt = ""
-        if carried < min(ENOUGH / 4, 0.05 / (weights**2).sum()):
+        carried, doubt = 1 / (shares**2).sum(), ""
+        if carried < min(ENOUGH / 4, 0.05 * effective_size(self.log_weights)):
             doubt = (
                 f"The estimate of {quantity.target.text} rests on about {carried:.0f} of the draws, so "
                 "neither it nor its Monte Carlo error can be trusted. Use quadrature, or more draws."
@@ -56,7 +76,7 @@ class Draws:
         unit = np.abs(terms).max()
         if not 0 < unit < np.inf:
             return float(unit)
-        inflation = terms.size / ess_of_mean(terms / unit) if self.rhat else 1
+        inflation = terms.size / ess_of_mean(terms / unit) if self.chained else 1
         return float(unit * np.linalg.norm(terms / unit) * math.sqrt(inflation))
 
     def quantiles(self, quantity: Quantity, probabilities: list[float]) -> tuple[list[float], str]:

@@ -7,13 +7,13 @@ import numpy as np
 
 from gifam.data.values import Floats
 from gifam.errors import InputError
+from gifam.inference.bayes.diagnostics import effective_size
 from gifam.inference.bayes.draws import ENOUGH, Draws
 from gifam.inference.bayes.grid import normalised
 from gifam.inference.bayes.priors import InverseGamma, simplified
 from gifam.inference.bayes.ridges import lowest_for_nan
 from gifam.inference.bayes.surface import Surface
 from gifam.inference.bayes.tails import Outpost
-from gifam.models.named import Named
 
 PROPOSALS = ("fitted", "paper")
 _PILOT, _ROUNDS, _COMPONENTS = 4000, 10, 8
@@ -66,7 +66,7 @@ def sample(
         # A gamma variate of one more degree times a power of a uniform one, which does not underflow.
         logs = np.log(rng.standard_gamma(shape + 1, draws) / shape) - rng.standard_exponential(draws) / shape
         theta[:, place] += logs / power
-    size, doubt = _effective_size(log_weights), ""
+    size, doubt = effective_size(log_weights), ""
     if size < max(ENOUGH, 0.01 * draws):
         remedy = (
             "proposal='fitted'" if proposal == "paper" and surface.walked else "more draws, or method='mcmc'"
@@ -75,13 +75,7 @@ def sample(
             f"Importance sampling has an effective sample size of {size:.1f} from {draws:,} draws, so its "
             f"estimates cannot be trusted. Use {remedy}."
         )
-    return Draws(
-        theta[None], log_weights[None], Named(dict.fromkeys(surface.layout.priors, size)), Named()
-    ), doubt
-
-
-def _effective_size(log_weights: Floats) -> float:
-    return float(1 / np.exp(2 * log_weights).sum())
+    return Draws(surface.layout, theta[None], log_weights[None], chained=False), doubt
 
 
 def _as_in_the_paper(surface: Surface, rng: "np.random.Generator", draws: int) -> tuple[Floats, Floats]:
@@ -124,7 +118,7 @@ def _fitted(surface: Surface, outposts: list[Outpost], rng: "np.random.Generator
     for _ in range(_ROUNDS):
         u, log_proposal = _draw(mixture, rng, _PILOT)
         log_weights = normalised(lowest_for_nan(surface.at(u, density)[0] - log_proposal))
-        size = _effective_size(log_weights)
+        size = effective_size(log_weights)
         if size > 0.7 * record:  # a later pilot has seen more of the tails, so it wins a near tie
             best, record = mixture, max(size, record)
         if not size < 0.7 * _PILOT:
