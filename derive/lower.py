@@ -15,6 +15,7 @@ from .graph import ONE, Graph, Value
 _DIRECT: dict[type, str] = {
     p.Log: "log",
     p.Log1p: "log1p",
+    p.LogPair: "log_pair",
     p.Log1pGap: "log1p_gap",
     p.Expm1: "expm1",
     p.Magnitude: "magnitude",
@@ -42,11 +43,13 @@ _MAX_WHOLE_POWER = 16
 class Lowering:
     """The values of expressions in one generated function.
 
-    The function receives the logarithm of each of `positive`, and the other `parameters` as they are.
+    The function receives the logarithm of each of `positive`, and the other `parameters` as they are. Unless it
+    is `guarded`, it may give an infinity or a NaN where only an intermediate result is out of range.
     """
 
-    def __init__(self, parameters: Sequence[sympy.Symbol], positive: Sequence[sympy.Symbol]) -> None:
+    def __init__(self, parameters: Sequence[sympy.Symbol], positive: Sequence[sympy.Symbol], guarded: bool = True) -> None:
         self.graph = graph = Graph()
+        self._guarded = guarded
         self.coordinates = [graph.node("leaf", text=f"theta[{i}]") for i in range(len(parameters))]
         self._x, self._log_x, self._inverse_x = (
             graph.node("leaf", text=column, varies=True) for column in ("x", "log_x", "inverse_x")
@@ -92,7 +95,7 @@ class Lowering:
             return graph.node(_OF_BOTH[expr.func], self(p.Exp(w)), self(w), origin=expr)
         if isinstance(expr, p.Exp | sympy.exp):
             return self._exp(expr.args[0])
-        if isinstance(expr, p.Scale):
+        if isinstance(expr, p.Largest):
             return reduce(lambda a, b: graph.node("larger", a, b), map(self, expr.args))
         if isinstance(expr, p.LogGammaTail):
             return graph.node("log_gamma_tail", *map(self, expr.args), origin=expr)
@@ -118,6 +121,9 @@ class Lowering:
             factors = [self._undo_log(logarithm, power) for logarithm, power in whole_powers]
             constant = self(p.Exp(fixed)) if varying else Value(math.exp(w.as_coeff_Add()[0]))
             return reduce(graph.multiply, factors, constant)
+        decays = [t for t in sympy.Add.make_args(varying) if isinstance(t.as_coeff_Mul()[1], p.Exp) and t.as_coeff_Mul()[0] < 0]
+        if decays and not self._guarded and self._whole_powers(varying - decays[0]) is not None:
+            return graph.multiply(self(p.Exp(w - decays[0])), self(p.Exp(decays[0])))
         # Exponentials that differ by a fixed factor share one call.
         for sign in (1, -1) if varying else ():
             if sign * varying in self._exponentials:
@@ -133,12 +139,11 @@ class Lowering:
         for logarithm, power in terms:
             if not (power.is_Integer and abs(power) <= _MAX_WHOLE_POWER):
                 return None
-            if not isinstance(logarithm, p.Log | p.Softplus | p.LogRise | p.IfLess):
+            if not isinstance(logarithm, p.Log | p.LogPair | p.Softplus | p.LogRise | p.IfLess):
                 return None
         # A quotient of factors that both overflow, or both underflow, would be NaN.
-        if len(terms) > 1 and w.has(X) and any(power < 0 and f != p.Log(X) for f, power in terms):
-            return None
-        if not w.has(X) and sum(abs(power) for _, power in terms) > 1:
+        quotient = len(terms) > 1 and any(power < 0 and f != p.Log(X) for f, power in terms)
+        if (quotient and self._guarded) or (not w.has(X) and sum(abs(power) for _, power in terms) > 1):
             return None
         return [(logarithm, int(power)) for logarithm, power in terms]
 
@@ -146,7 +151,7 @@ class Lowering:
         graph, argument = self.graph, logarithm.args[0]
         if logarithm == p.Log(X):
             return graph.power(self._x if power > 0 else self._inverse_x, abs(power))
-        if isinstance(logarithm, p.Log):
+        if isinstance(logarithm, p.Log | p.LogPair):
             value = self(argument)
         elif isinstance(logarithm, p.Softplus):
             value = graph.add([ONE, self(p.Exp(argument))])

@@ -13,6 +13,8 @@ from .special import GammaP, GammaQ, NormalCdf, Numeric, saturating_exp
 
 # Below this logarithm a quantity u is too small to change 1, so log(log1p(u)) and its like equal log(u).
 NEGLIGIBLE = -37
+# Below this logarithm of its distance from 1, a quantity's own logarithm is taken through that distance.
+LOG_HALF = sympy.Rational(-7, 10)
 
 
 class Primitive(Numeric):
@@ -109,6 +111,18 @@ class Log1p(Primitive):
         return 1 / (1 + self.args[0])
 
 
+class LogPair(Primitive):
+    """log(a), given both `a` and `a - 1` to relative accuracy."""
+
+    @staticmethod
+    def numeric(a: Any, excess: Any) -> Any:
+        return a.context.log1p(excess) if abs(excess) < 0.5 else a.context.log(a)
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        a, excess = self.args
+        return IfLess(Magnitude(excess), sympy.S.Half, argindex - 1, 2 - argindex) / a
+
+
 class LogRise(Primitive):
     """log(1 - exp(-u)), with u = exp(w)."""
 
@@ -183,8 +197,8 @@ class LogAddExp(Primitive):
         return Logistic(a - b) if argindex == 1 else LogisticTail(a - b)
 
 
-class Scale(Primitive):
-    """The largest of its arguments, as a shift that cancels and so counts as a constant."""
+class Largest(Primitive):
+    """The largest of its arguments. It counts as a constant, since it only ever sets a limit or a shift."""
 
     @staticmethod
     def numeric(*arguments: Any) -> Any:
@@ -192,6 +206,10 @@ class Scale(Primitive):
 
     def fdiff(self, argindex: int = 1) -> sympy.Expr:
         return sympy.S.Zero
+
+
+class Scale(Largest):
+    """A shift of logarithms that keeps their exponentials in range, and cancels from the result."""
 
 
 class IfLess(Primitive):

@@ -10,10 +10,17 @@ from .forms import Forms
 from .graph import Node, Value, of
 from .lower import Lowering
 from .printer import Printer
+from .unguard import unguarded
 
 _MAX_ACCUMULATORS = 24
-# A sum of these logarithms is taken as the logarithm of a product. The value is the core's name for a factor.
-_PRODUCTS = {"log_rise": "times_rise", "softplus": "times_one_plus"}
+# For each logarithm whose sum can be taken through a product: the core's function, and how many operands it takes.
+_PRODUCTS = {
+    "log": ("times", 1),
+    "log_pair": ("times_pair", 2),
+    "log_rise": ("times_rise", 1),
+    "log1p": ("times_one_plus", 1),
+    "softplus": ("times_one_plus", 1),
+}
 
 
 @dataclass(frozen=True)
@@ -59,7 +66,8 @@ def routines(family: Family, forms: Forms) -> list[Routine]:
                 _per_point(f"{name}_jet", f"jets[{name.upper()}]", summary, jet, _labels(family, title))
             )
     for name, parts in forms.sums.items():
-        result += _summed(family, name, parts)
+        safe, quick = (_summed(family, name, parts, quick) for quick in (False, True))
+        result += [safe, quick] if quick.products or quick.operations < safe.operations else [safe]
     if forms.quantile is not None:
         summary = "The quantile whose cumulative hazard is x"
         result.append(_per_point("quantile", "quantile", summary, [_lowering(family)(forms.quantile)], ["Q"]))
@@ -86,44 +94,38 @@ def _per_point(name: str, slot: str, summary: str, values: list[Value], labels: 
     return Routine(name, slot, summary, printer.fixed, printer.varying, printer.operations, outputs)
 
 
-def _summed(family: Family, name: str, parts: tuple[sympy.Expr, sympy.Expr]) -> list[Routine]:
-    """The weighted sum, and for unit weights a quicker one where logarithms can be merged."""
-    lower = _lowering(family)
+def _summed(family: Family, name: str, parts: tuple[sympy.Expr, sympy.Expr], quick: bool) -> Routine:
+    """The weighted sum. The `quick` one has no guards, and takes a sum of logarithms as one of a product."""
+    lower = Lowering(family.parameters, positive_parameters(family), guarded=not quick)
     differentiator = Differentiator(lower)
-    values = [entry for part in parts for entry in differentiator.jet(lower(part))]
+    values = [entry for part in parts for entry in differentiator.jet(lower(unguarded(part) if quick else part))]
     rows = [lower.graph.linear_terms(value) for value in values]
-    if len(_accumulated(rows)) > max(_MAX_ACCUMULATORS, len(values)):
-        rows = [rows[0], *([value] if value.number else [] for value in values[1:])]
-    labels = [*_labels(family, "the rest"), *_labels(family, "the linear part")]
-    summary = f"The sum of {_TITLES[name]} and its derivatives"
+    if len(_accumulated(rows)) > max(_MAX_ACCUMULATORS, len(values)):  # one for each derivative is then fewer
+        firsts = (0, len(values) // 2)
+        rows = [row if i in firsts or not row else [values[i]] for i, row in enumerate(rows)]
 
-    def routine(title: str, slot: str, merged: list[Node]) -> Routine:
-        plain = [node for node in _accumulated(rows) if node not in merged]
-        weights = [term._replace(varying=None) for row in rows for term in row]
-        printer = Printer([*map(of, plain), *(node.operands[0] for node in merged), *weights])
-        totals = {node: f"total{i}" for i, node in enumerate(plain + merged)}
-        outputs = [
-            printer.total(
-                (t._replace(varying=None), totals[t.varying] if t.varying else "block.total") for t in row
-            )
-            for row in rows
-        ]
-        return Routine(
-            title,
-            f"{slot}[{name.upper()}]",
-            summary + (", for weights of 0 or 1" if merged else ""),
-            printer.fixed,
-            printer.varying,
-            printer.operations,
-            list(zip(outputs, labels, strict=True)),
-            summed=True,
-            sums=[printer.vector(of(node)) for node in plain],
-            products=[(_PRODUCTS[node.op], printer.vector(node.operands[0])) for node in merged],
-        )
-
-    logarithms = [node for node in _accumulated(rows) if node.op in _PRODUCTS]
-    quick = [routine(f"{name}_quick_sum", "quick_sums", logarithms)] if logarithms else []
-    return [routine(f"{name}_sum", "sums", []), *quick]
+    merged = [node for node in _accumulated(rows) if quick and node.op in _PRODUCTS]
+    plain = [node for node in _accumulated(rows) if node not in merged]
+    factors = [node.operands[: _PRODUCTS[node.op][1]] for node in merged]
+    weights = [term._replace(varying=None) for row in rows for term in row]
+    printer = Printer([*map(of, plain), *(operand for factor in factors for operand in factor), *weights])
+    totals = {None: "block.total"} | {node: f"total{i}" for i, node in enumerate(plain + merged)}
+    outputs = [printer.total((t._replace(varying=None), totals[t.varying]) for t in row) for row in rows]
+    return Routine(
+        f"{name}_{'quick_' * quick}sum",
+        f"{'quick_' * quick}sums[{name.upper()}]",
+        f"The sum of {_TITLES[name]} and its derivatives" + ", for weights of 0 or 1" * quick,
+        printer.fixed,
+        printer.varying,
+        printer.operations,
+        list(zip(outputs, [*_labels(family, "the rest"), *_labels(family, "the linear part")], strict=True)),
+        summed=True,
+        sums=[printer.vector(of(node)) for node in plain],
+        products=[
+            (_PRODUCTS[node.op][0], ", ".join(map(printer.vector, factor)))
+            for node, factor in zip(merged, factors, strict=True)
+        ],
+    )
 
 
 def _accumulated(rows: list[list[Value]]) -> list[Node]:

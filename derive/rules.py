@@ -141,7 +141,8 @@ def log1p_gap(expr: sympy.Expr, scene: Scene) -> Iterator[sympy.Expr]:
         weight, ratio = merged
         z = fully_factored(ratio**power - 1)
         if scene.probes.sign(z) > 0 and not z.has(sympy.exp):
-            yield Group(fully_factored(rest + power * weight * z)) - power * weight * Log1pGap(z)
+            exact = fully_factored(rest + power * weight * z)
+            yield (Group(exact) if exact != 0 else 0) - power * weight * Log1pGap(z)
 
 
 def dominant_term_out(expr: sympy.Expr, scene: Scene) -> Iterator[sympy.Expr]:

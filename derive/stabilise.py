@@ -11,11 +11,13 @@ from functools import partial
 import sympy
 
 from .primitives import (
+    LOG_HALF,
     NEGLIGIBLE,
     Exp,
     Expm1,
     Group,
     IfLess,
+    Largest,
     Log,
     Log1p,
     Log1pGap,
@@ -36,7 +38,6 @@ _HARMLESS_BITS = 10  # a sum may lose this many and be left as it is
 _MAX_DEPTH = 12
 _MAX_CANDIDATES = 400
 _LINEAR_AT_ZERO = (sympy.sin, sympy.tan, sympy.asin, sympy.atan, sympy.asinh, sympy.erf)
-_LOG_HALF = sympy.Rational(-7, 10)
 
 Candidate = Callable[[], sympy.Expr]
 
@@ -261,9 +262,9 @@ class Stabiliser:
         if side > 0:
             yield lambda: self._one_plus(self.log(excess))
         elif side < 0:
-            yield lambda: IfLess(self.log(excess), _LOG_HALF, Log1p(-Exp(self.log(excess))), self.log(expr))
+            yield lambda: IfLess(self.log(excess), LOG_HALF, Log1p(-Exp(self.log(excess))), self.log(expr))
         else:
-            yield lambda: IfLess(self.log(excess), _LOG_HALF, Log1p(self.value(excess)), self.log(expr))
+            yield lambda: IfLess(self.log(excess), LOG_HALF, Log1p(self.value(excess)), self.log(expr))
         if parts.is_Add:
             yield partial(self.value, parts)
 
@@ -376,7 +377,7 @@ def _log_reach(coefficients: list[sympy.Expr]) -> sympy.Expr:
         return sympy.log(abs(coefficient)) if coefficient.is_number else Log(Magnitude(coefficient))
 
     def largest(values: list[sympy.Expr]) -> sympy.Expr:
-        return max(values, key=float) if all(value.is_number for value in values) else Scale(*values)
+        return max(values, key=float) if all(value.is_number for value in values) else Largest(*values)
 
     used = [index for index, coefficient in enumerate(coefficients) if coefficient != 0]
     reaches = [

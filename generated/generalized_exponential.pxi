@@ -358,12 +358,11 @@ cdef void generalized_exponential_logsf_sum(const double* theta, const Block* bl
 
 
 cdef void generalized_exponential_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 29."""
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 24."""
     cdef double c0 = libm.exp(theta[0])
     cdef double c1 = libm.exp(theta[1])
     cdef double c2 = 1.0 / c1
-    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
-    cdef vec t12, t13, t14, t15
+    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef int i = 0
     cdef vec weight
     cdef vec sum0 = splat(0.0)
@@ -379,28 +378,23 @@ cdef void generalized_exponential_logsf_quick_sum(const double* theta, const Blo
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c2 * x
-        t1 = decay(t0)
-        t2 = log_rise(t0, -(theta[1] - log_x))
-        t3 = -t2
-        t4 = if_less(-t0, splat(-37.0), t1, t3)
-        t5 = c0 * t4
-        t6 = reciprocal(t2)
-        t7 = rise_slope(t5)
-        t8 = rise_slope(t0)
+        t1 = log_rise(t0, -(theta[1] - log_x))
+        t2 = -c0 * t1
+        t3 = reciprocal(t1)
+        t4 = rise_slope(t2)
+        t5 = rise_slope(t0)
+        t6 = t3 * t5
+        t7 = capped(t2)
+        t8 = t4 * (1.0 - t4 - t7)
         t9 = t6 * t8
-        t10 = if_less(-t0, splat(-37.0), t0, -t9)
-        t11 = capped(t5)
-        t12 = t7 * (1.0 - t7 - t11)
-        t13 = t10 * t12
-        t14 = capped(t0)
-        t15 = if_less(-t0, splat(-37.0), -t0, -((t8 * (t6 * t9)) - (t6 * (t8 * (1.0 - t8 - t14)))))
-        sum0 += weight * t7
-        sum1 += weight * (t7 * t10)
-        sum2 += weight * t12
-        sum3 += weight * t13
-        sum4 += weight * (t10 * t13)
-        sum5 += weight * (t7 * t15)
-        times_rise(&product0, t5, weight)
+        t10 = capped(t0)
+        sum0 += weight * t4
+        sum1 += weight * (t4 * t6)
+        sum2 += weight * t8
+        sum3 += weight * t9
+        sum4 += weight * (t6 * t9)
+        sum5 += weight * (t4 * ((t5 * (t3 * t6)) - (t3 * (t5 * (1.0 - t5 - t10)))))
+        times_rise(&product0, t2, weight)
         i += LANES
 
     cdef double total0 = lane_sum(sum0)
@@ -412,10 +406,10 @@ cdef void generalized_exponential_logsf_quick_sum(const double* theta, const Blo
     cdef double total6 = log_product(&product0)
     out[0] = total6  # the rest
     out[1] = total0  # d/d0
-    out[2] = total1  # d/d1
+    out[2] = -total1  # d/d1
     out[3] = total2  # d2/d0 d0
-    out[4] = total3  # d2/d1 d0
-    out[5] = total4 + total5  # d2/d1 d1
+    out[4] = -total3  # d2/d1 d0
+    out[5] = total4 - total5  # d2/d1 d1
     out[6] = 0.0  # the linear part
     out[7] = 0.0  # d/d0
     out[8] = 0.0  # d/d1

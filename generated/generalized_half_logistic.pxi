@@ -433,12 +433,12 @@ cdef void generalized_half_logistic_logsf_sum(const double* theta, const Block* 
 
 
 cdef void generalized_half_logistic_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 44."""
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 36."""
     cdef double c0 = libm.exp(theta[0])
     cdef double c1 = libm.exp(theta[1])
     cdef double c2 = 1.0 / c1
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
-    cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
+    cdef vec t12, t13, t14, t15, t16, t17, t18
     cdef int i = 0
     cdef vec weight
     cdef vec sum0 = splat(0.0)
@@ -454,37 +454,31 @@ cdef void generalized_half_logistic_logsf_quick_sum(const double* theta, const B
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c2 * x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = 0.6931471805599453 - t0 - t2
-        t4 = exp(t3)
-        t5 = log_rise(t0, -(theta[1] - log_x))
-        t6 = t2 - t5
-        t7 = if_less(t3, splat(-37.0), t4, t6)
-        t8 = c0 * t7
-        t9 = reciprocal(t6)
-        t10 = rise_slope(t8)
-        t11 = share(t1)
-        t12 = t0 * t11
-        t13 = rise_slope(t0)
-        t14 = t12 + t13
-        t15 = t9 * t14
-        t16 = if_less(t3, splat(-37.0), t0 - t12, t15)
-        t17 = capped(t8)
-        t18 = t10 * (1.0 - t10 - t17)
-        t19 = t16 * t18
-        t20 = other_share(t1)
-        t21 = t12 - (t0 * (t0 * (t11 * t20)))
-        t22 = capped(t0)
-        t23 = (t14 * (t9 * t15)) + (t9 * (t21 + (t13 * (1.0 - t13 - t22))))
-        t24 = if_less(t3, splat(-37.0), -(t0 - t21), -t23)
-        sum0 += weight * t10
-        sum1 += weight * (t10 * t16)
-        sum2 += weight * t18
-        sum3 += weight * t19
-        sum4 += weight * (t16 * t19)
-        sum5 += weight * (t10 * t24)
-        times_rise(&product0, t8, weight)
+        t1 = log_rise(t0, -(theta[1] - log_x))
+        t2 = decay(t0)
+        t3 = softplus(t2, -t0)
+        t4 = t1 - t3
+        t5 = -c0 * t4
+        t6 = reciprocal(t4)
+        t7 = rise_slope(t5)
+        t8 = rise_slope(t0)
+        t9 = share(t2)
+        t10 = t0 * t9
+        t11 = t8 + t10
+        t12 = t6 * t11
+        t13 = capped(t5)
+        t14 = t7 * (1.0 - t7 - t13)
+        t15 = t12 * t14
+        t16 = capped(t0)
+        t17 = other_share(t2)
+        t18 = t6 * ((t8 * (1.0 - t8 - t16)) + (t10 - (t0 * (t0 * (t9 * t17)))))
+        sum0 += weight * t7
+        sum1 += weight * (t7 * t12)
+        sum2 += weight * t14
+        sum3 += weight * t15
+        sum4 += weight * (t12 * t15)
+        sum5 += weight * (t7 * ((t11 * (t6 * t12)) - t18))
+        times_rise(&product0, t5, weight)
         i += LANES
 
     cdef double total0 = lane_sum(sum0)
@@ -496,10 +490,10 @@ cdef void generalized_half_logistic_logsf_quick_sum(const double* theta, const B
     cdef double total6 = log_product(&product0)
     out[0] = total6  # the rest
     out[1] = total0  # d/d0
-    out[2] = total1  # d/d1
+    out[2] = -total1  # d/d1
     out[3] = total2  # d2/d0 d0
-    out[4] = total3  # d2/d1 d0
-    out[5] = total4 + total5  # d2/d1 d1
+    out[4] = -total3  # d2/d1 d0
+    out[5] = total4 - total5  # d2/d1 d1
     out[6] = 0.0  # the linear part
     out[7] = 0.0  # d/d0
     out[8] = 0.0  # d/d1

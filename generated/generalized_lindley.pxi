@@ -540,25 +540,22 @@ cdef void generalized_lindley_logpdf_sum(const double* theta, const Block* block
 
 
 cdef void generalized_lindley_logpdf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
-    """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 49."""
+    """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 42."""
     cdef double c0 = libm.exp(theta[1])
     cdef double c1 = first(softplus(splat(c0), splat(theta[1])))
     cdef double c2 = theta[1] - c1
-    cdef double c3 = 0.34657359027997264 - theta[1] + c1
-    cdef double c4 = libm.exp(-c3)
-    cdef double c5 = libm.exp(c2)
-    cdef double c6 = 2.0 * theta[1] - c1
-    cdef double c7 = libm.exp(-c6)
-    cdef double c8 = libm.exp(c6)
-    cdef double c9 = first(share(splat(c0)))
-    cdef double c10 = 2.0 - c9
-    cdef double c11 = 2.0 - 2.0 * c9
-    cdef double c12 = 1.0 - c9
-    cdef double c13 = first(other_share(splat(c0)))
-    cdef double c14 = c9 * c13
-    cdef double c15 = c12 * c12
-    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
-    cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23
+    cdef double c3 = libm.exp(c2)
+    cdef double c4 = 2.0 * theta[1] - c1
+    cdef double c5 = libm.exp(-c4)
+    cdef double c6 = libm.exp(c4)
+    cdef double c7 = first(share(splat(c0)))
+    cdef double c8 = 2.0 - c7
+    cdef double c9 = 1.0 - c7
+    cdef double c10 = first(other_share(splat(c0)))
+    cdef double c11 = c7 * c10
+    cdef double c12 = c9 * c9
+    cdef vec x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
+    cdef vec t12, t13, t14, t15, t16, t17
     cdef int i = 0
     cdef vec weight
     cdef vec sum0 = splat(0.0)
@@ -571,37 +568,30 @@ cdef void generalized_lindley_logpdf_quick_sum(const double* theta, const Block*
     while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
-        log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * x
-        t1 = c2 + log_x
-        t2 = c4 * x
-        t3 = t2 * t2
-        t4 = c5 * x
-        t5 = log1p_gap(t4)
-        t6 = if_less(t1, splat(-37.0), t3, t5)
-        t7 = c7 * (inverse_x * t6)
-        t8 = c8 * (x * (1.0 + t7))
-        t9 = reciprocal(t5)
-        t10 = share(t4)
-        t11 = t4 * t10
-        t12 = t9 * t11
-        t13 = if_less(t1, splat(-37.0), splat(c11), c12 * t12)
-        t14 = c10 - t13
-        t15 = share(t7)
-        t16 = c10 - (t14 * t15)
-        t17 = rise_slope(t8)
-        t18 = other_share(t4)
-        t19 = c14 * t12 + c15 * ((t11 * (t9 * t12)) - (t9 * (t11 + (t4 * (t10 * t18)))))
-        t20 = if_less(t1, splat(-37.0), splat(-2.0 * c14), -t19)
-        t21 = other_share(t7)
-        t22 = t17 * (c14 - ((t15 * (c14 + t20)) + (t14 * (t14 * (t15 * t21)))))
-        t23 = capped(t8)
+        t1 = c3 * x
+        t2 = log1p_gap(t1)
+        t3 = c5 * (inverse_x * t2)
+        t4 = c6 * (x * (1.0 + t3))
+        t5 = reciprocal(t2)
+        t6 = share(t1)
+        t7 = t1 * t6
+        t8 = t5 * t7
+        t9 = c8 - c9 * t8
+        t10 = share(t3)
+        t11 = c8 - (t9 * t10)
+        t12 = rise_slope(t4)
+        t13 = other_share(t1)
+        t14 = c11 * t8 + c12 * ((t7 * (t5 * t8)) - (t5 * (t7 + (t1 * (t6 * t13)))))
+        t15 = other_share(t3)
+        t16 = t12 * (c11 - ((t10 * (c11 - t14)) + (t9 * (t9 * (t10 * t15)))))
+        t17 = capped(t4)
         sum0 += weight * t0
-        sum1 += weight * (t16 * t17)
-        sum2 += weight * t22
-        sum3 += weight * (t16 * (t16 * (t17 * (1.0 - t17 - t23))))
-        times_rise(&product0, t8, weight)
+        sum1 += weight * (t11 * t12)
+        sum2 += weight * t16
+        sum3 += weight * (t11 * (t11 * (t12 * (1.0 - t12 - t17))))
+        times_rise(&product0, t4, weight)
         times_one_plus(&product1, x, weight)
         i += LANES
 
@@ -611,12 +601,12 @@ cdef void generalized_lindley_logpdf_quick_sum(const double* theta, const Block*
     cdef double total3 = lane_sum(sum3)
     cdef double total4 = log_product(&product0)
     cdef double total5 = log_product(&product1)
-    out[0] = c6 * block.total - total0 - total4 + total5  # the rest
+    out[0] = c4 * block.total - total0 - total4 + total5  # the rest
     out[1] = 0.0  # d/d0
-    out[2] = c10 * block.total - total0 - total1  # d/d1
+    out[2] = c8 * block.total - total0 - total1  # d/d1
     out[3] = 0.0  # d2/d0 d0
     out[4] = 0.0  # d2/d1 d0
-    out[5] = -c14 * block.total - total0 + total2 - total3  # d2/d1 d1
+    out[5] = -c11 * block.total - total0 + total2 - total3  # d2/d1 d1
     out[6] = total4  # the linear part
     out[7] = 0.0  # d/d0
     out[8] = total1  # d/d1
@@ -743,29 +733,24 @@ cdef void generalized_lindley_logsf_sum(const double* theta, const Block* block,
 
 
 cdef void generalized_lindley_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 85."""
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 65."""
     cdef double c0 = libm.exp(theta[0])
     cdef double c1 = libm.exp(theta[1])
     cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
     cdef double c3 = theta[1] - c2
     cdef double c4 = libm.exp(c3)
-    cdef double c5 = 0.34657359027997264 - theta[1] + c2
+    cdef double c5 = 2.0 * theta[1] - c2
     cdef double c6 = libm.exp(-c5)
-    cdef double c7 = 2.0 * theta[1] - c2
-    cdef double c8 = libm.exp(-c7)
-    cdef double c9 = libm.exp(c7)
-    cdef double c10 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c2
-    cdef double c11 = first(share(splat(c1)))
-    cdef double c12 = 1.0 - c11
-    cdef double c13 = 2.0 - c11
-    cdef double c14 = 2.0 - 2.0 * c11
-    cdef double c15 = first(other_share(splat(c1)))
-    cdef double c16 = c11 * c15
-    cdef double c17 = c12 * c12
+    cdef double c7 = libm.exp(c5)
+    cdef double c8 = first(share(splat(c1)))
+    cdef double c9 = 2.0 - c8
+    cdef double c10 = 1.0 - c8
+    cdef double c11 = first(other_share(splat(c1)))
+    cdef double c12 = c8 * c11
+    cdef double c13 = c10 * c10
     cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
-    cdef vec t25, t26, t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38
-    cdef vec t39, t40, t41, t42, t43, t44
+    cdef vec t25, t26, t27, t28
     cdef int i = 0
     cdef vec weight
     cdef vec sum0 = splat(0.0)
@@ -781,58 +766,42 @@ cdef void generalized_lindley_logsf_quick_sum(const double* theta, const Block* 
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * x
-        t1 = c4 * x
-        t2 = c3 + log_x
-        t3 = softplus(t1, t2)
-        t4 = t0 - t3
-        t5 = exp(-t4)
-        t6 = c6 * x
-        t7 = t6 * t6
-        t8 = log1p_gap(t1)
-        t9 = if_less(t2, splat(-37.0), t7, t8)
-        t10 = c8 * (inverse_x * t9)
-        t11 = c9 * (x * (1.0 + t10))
-        t12 = log(t8)
-        t13 = if_less(t2, splat(-37.0), -(c10 - 2.0 * log_x), t12)
-        t14 = softplus(t10, -(c7 + log_x - t13))
-        t15 = log_rise(t11, c7 + log_x + t14)
-        t16 = -t15
-        t17 = if_less(-t4, splat(-37.0), t5, t16)
-        t18 = c0 * t17
-        t19 = reciprocal(t8)
-        t20 = reciprocal(t15)
-        t21 = rise_slope(t18)
-        t22 = share(t1)
-        t23 = t1 * t22
-        t24 = t19 * t23
-        t25 = if_less(t2, splat(-37.0), splat(c14), c12 * t24)
-        t26 = c13 - t25
-        t27 = share(t10)
-        t28 = c13 - (t26 * t27)
-        t29 = rise_slope(t11)
-        t30 = t28 * t29
-        t31 = t20 * t30
-        t32 = if_less(-t4, splat(-37.0), -(t0 - c12 * t22), t31)
-        t33 = capped(t18)
-        t34 = t21 * (1.0 - t21 - t33)
-        t35 = t32 * t34
-        t36 = other_share(t1)
-        t37 = t22 * t36
-        t38 = c16 * t24 + c17 * ((t23 * (t19 * t24)) - (t19 * (t23 + (t1 * t37))))
-        t39 = if_less(t2, splat(-37.0), splat(-2.0 * c16), -t38)
-        t40 = other_share(t10)
-        t41 = t29 * (c16 - ((t27 * (c16 + t39)) + (t26 * (t26 * (t27 * t40)))))
-        t42 = capped(t11)
-        t43 = (t30 * (t20 * t31)) + (t20 * (t41 - (t28 * (t28 * (t29 * (1.0 - t29 - t42))))))
-        t44 = if_less(-t4, splat(-37.0), -(t0 + (c16 * t22 - c17 * t37)), -t43)
-        sum0 += weight * t21
-        sum1 += weight * (t21 * t32)
-        sum2 += weight * t34
-        sum3 += weight * t35
-        sum4 += weight * (t32 * t35)
-        sum5 += weight * (t21 * t44)
-        times_rise(&product0, t18, weight)
+        t0 = c4 * x
+        t1 = log1p_gap(t0)
+        t2 = c6 * (inverse_x * t1)
+        t3 = c7 * (x * (1.0 + t2))
+        t4 = log(t1)
+        t5 = softplus(t2, -(c5 + log_x - t4))
+        t6 = log_rise(t3, c5 + log_x + t5)
+        t7 = -c0 * t6
+        t8 = reciprocal(t1)
+        t9 = reciprocal(t6)
+        t10 = rise_slope(t7)
+        t11 = share(t0)
+        t12 = t0 * t11
+        t13 = t8 * t12
+        t14 = c9 - c10 * t13
+        t15 = share(t2)
+        t16 = c9 - (t14 * t15)
+        t17 = rise_slope(t3)
+        t18 = t16 * t17
+        t19 = t9 * t18
+        t20 = capped(t7)
+        t21 = t10 * (1.0 - t10 - t20)
+        t22 = t19 * t21
+        t23 = other_share(t0)
+        t24 = c12 * t13 + c13 * ((t12 * (t8 * t13)) - (t8 * (t12 + (t0 * (t11 * t23)))))
+        t25 = other_share(t2)
+        t26 = t17 * (c12 - ((t15 * (c12 - t24)) + (t14 * (t14 * (t15 * t25)))))
+        t27 = capped(t3)
+        t28 = (t18 * (t9 * t19)) + (t9 * (t26 - (t16 * (t16 * (t17 * (1.0 - t17 - t27))))))
+        sum0 += weight * t10
+        sum1 += weight * (t10 * t19)
+        sum2 += weight * t21
+        sum3 += weight * t22
+        sum4 += weight * (t19 * t22)
+        sum5 += weight * (t10 * t28)
+        times_rise(&product0, t7, weight)
         i += LANES
 
     cdef double total0 = lane_sum(sum0)
@@ -847,7 +816,7 @@ cdef void generalized_lindley_logsf_quick_sum(const double* theta, const Block* 
     out[2] = total1  # d/d1
     out[3] = total2  # d2/d0 d0
     out[4] = total3  # d2/d1 d0
-    out[5] = total4 + total5  # d2/d1 d1
+    out[5] = total4 - total5  # d2/d1 d1
     out[6] = 0.0  # the linear part
     out[7] = 0.0  # d/d0
     out[8] = 0.0  # d/d1

@@ -380,12 +380,12 @@ cdef void generalized_rayleigh_logsf_sum(const double* theta, const Block* block
 
 
 cdef void generalized_rayleigh_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 31."""
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 26."""
     cdef double c0 = libm.exp(theta[0])
     cdef double c1 = libm.exp(theta[1])
     cdef double c2 = 1.0 / c1
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
-    cdef vec t12, t13, t14, t15, t16, t17
+    cdef vec t12
     cdef int i = 0
     cdef vec weight
     cdef vec sum0 = splat(0.0)
@@ -402,29 +402,24 @@ cdef void generalized_rayleigh_logsf_quick_sum(const double* theta, const Block*
         log_x = load(&block.log_x[i])
         t0 = c2 * x
         t1 = t0 * t0
-        t2 = decay(t1)
-        t3 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
-        t4 = -t3
-        t5 = if_less(-t1, splat(-37.0), t2, t4)
-        t6 = c0 * t5
-        t7 = reciprocal(t3)
-        t8 = rise_slope(t6)
-        t9 = rise_slope(t1)
+        t2 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
+        t3 = -c0 * t2
+        t4 = reciprocal(t2)
+        t5 = rise_slope(t3)
+        t6 = rise_slope(t1)
+        t7 = t4 * t6
+        t8 = capped(t3)
+        t9 = t5 * (1.0 - t5 - t8)
         t10 = t7 * t9
-        t11 = if_less(-t1, splat(-37.0), 2.0 * t1, -2.0 * t10)
-        t12 = capped(t6)
-        t13 = t8 * (1.0 - t8 - t12)
-        t14 = t11 * t13
-        t15 = capped(t1)
-        t16 = 2.0 * (t9 * (t7 * t10)) - 2.0 * (t7 * (t9 * (1.0 - t9 - t15)))
-        t17 = if_less(-t1, splat(-37.0), -4.0 * t1, -2.0 * t16)
-        sum0 += weight * t8
-        sum1 += weight * (t8 * t11)
-        sum2 += weight * t13
-        sum3 += weight * t14
-        sum4 += weight * (t11 * t14)
-        sum5 += weight * (t8 * t17)
-        times_rise(&product0, t6, weight)
+        t11 = capped(t1)
+        t12 = 2.0 * (t6 * (t4 * t7)) - 2.0 * (t4 * (t6 * (1.0 - t6 - t11)))
+        sum0 += weight * t5
+        sum1 += weight * (t5 * t7)
+        sum2 += weight * t9
+        sum3 += weight * t10
+        sum4 += weight * (t7 * t10)
+        sum5 += weight * (t5 * t12)
+        times_rise(&product0, t3, weight)
         i += LANES
 
     cdef double total0 = lane_sum(sum0)
@@ -436,10 +431,10 @@ cdef void generalized_rayleigh_logsf_quick_sum(const double* theta, const Block*
     cdef double total6 = log_product(&product0)
     out[0] = total6  # the rest
     out[1] = total0  # d/d0
-    out[2] = total1  # d/d1
+    out[2] = -2.0 * total1  # d/d1
     out[3] = total2  # d2/d0 d0
-    out[4] = total3  # d2/d1 d0
-    out[5] = total4 + total5  # d2/d1 d1
+    out[4] = -2.0 * total3  # d2/d1 d0
+    out[5] = 4.0 * total4 - 2.0 * total5  # d2/d1 d1
     out[6] = 0.0  # the linear part
     out[7] = 0.0  # d/d0
     out[8] = 0.0  # d/d1

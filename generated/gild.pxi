@@ -530,25 +530,23 @@ cdef void gild_logsf_sum(const double* theta, const Block* block, double* out) n
 
 
 cdef void gild_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 88."""
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 78."""
     cdef double c0 = libm.exp(theta[0])
     cdef double c1 = libm.exp(theta[1])
     cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
     cdef double c3 = theta[1] - c2
-    cdef double c4 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c2
-    cdef double c5 = 2.0 * theta[1] - c2
-    cdef double c6 = first(share(splat(c1)))
-    cdef double c7 = 2.0 - c6
-    cdef double c8 = 2.0 - 2.0 * c6
-    cdef double c9 = 1.0 - c6
-    cdef double c10 = c0 * c0
-    cdef double c11 = c0 * c9
-    cdef double c12 = first(other_share(splat(c1)))
-    cdef double c13 = c6 * c12
-    cdef double c14 = c9 * c9
+    cdef double c4 = 2.0 * theta[1] - c2
+    cdef double c5 = first(share(splat(c1)))
+    cdef double c6 = 2.0 - c5
+    cdef double c7 = 1.0 - c5
+    cdef double c8 = c0 * c0
+    cdef double c9 = c0 * c7
+    cdef double c10 = first(other_share(splat(c1)))
+    cdef double c11 = c5 * c10
+    cdef double c12 = c7 * c7
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26
-    cdef vec t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38, t39
+    cdef vec t27, t28, t29, t30, t31, t32
     cdef int i = 0
     cdef vec weight
     cdef vec sum0 = splat(0.0)
@@ -564,55 +562,48 @@ cdef void gild_logsf_quick_sum(const double* theta, const Block* block, double* 
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = c3 - c0 * log_x
-        t1 = exp(t0)
-        t2 = log1p_gap(t1)
-        t3 = log(t2)
-        t4 = if_less(t0, splat(-37.0), -(c4 + 2.0 * c0 * log_x), t3)
-        t5 = c5 - c0 * log_x - t4
-        t6 = exp(-t5)
-        t7 = softplus(t6, -t5)
-        t8 = exp(c5 - c0 * log_x + t7)
-        t9 = log_x * t1
-        t10 = share(t1)
+        t0 = exp(c3 - c0 * log_x)
+        t1 = log1p_gap(t0)
+        t2 = log(t1)
+        t3 = c4 - c0 * log_x - t2
+        t4 = exp(-t3)
+        t5 = softplus(t4, -t3)
+        t6 = exp(c4 - c0 * log_x + t5)
+        t7 = log_x * t0
+        t8 = share(t0)
+        t9 = t7 * t8
+        t10 = reciprocal(t1)
         t11 = t9 * t10
-        t12 = reciprocal(t2)
-        t13 = t11 * t12
-        t14 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -c0 * t13)
-        t15 = c0 * log_x + t14
-        t16 = share(t6)
-        t17 = c0 * log_x - (t15 * t16)
-        t18 = rise_slope(t8)
-        t19 = t1 * t10
-        t20 = t12 * t19
-        t21 = if_less(t0, splat(-37.0), splat(c8), c9 * t20)
-        t22 = c7 - t21
-        t23 = c7 - (t16 * t22)
-        t24 = other_share(t1)
-        t25 = t10 * t24
-        t26 = log_x * t25
-        t27 = t12 * t13
-        t28 = c0 * t13 - c10 * ((t12 * ((t10 * (log_x * t9)) + (t9 * t26))) - (t11 * t27))
-        t29 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -t28)
-        t30 = other_share(t6)
-        t31 = t16 * t30
-        t32 = t15 * t31
-        t33 = t18 * (c0 * log_x - ((t16 * (c0 * log_x + t29)) + (t15 * t32)))
-        t34 = capped(t8)
-        t35 = t18 * (1.0 - t18 - t34)
-        t36 = t17 * t35
-        t37 = if_less(t0, splat(-37.0), splat(0.0), c11 * ((t19 * t27) - (t12 * (t11 + (t1 * t26)))))
-        t38 = c13 * t20 + c14 * ((t19 * (t12 * t20)) - (t12 * (t19 + (t1 * t25))))
-        t39 = if_less(t0, splat(-37.0), splat(-2.0 * c13), -t38)
-        sum0 += weight * (t17 * t18)
-        sum1 += weight * (t18 * t23)
-        sum2 += weight * t33
-        sum3 += weight * (t17 * t36)
-        sum4 += weight * (t23 * t36)
-        sum5 += weight * (t18 * ((t22 * t32) - (t16 * t37)))
-        sum6 += weight * (t23 * (t23 * t35))
-        sum7 += weight * (t18 * (c13 - ((t22 * (t22 * t31)) + (t16 * (c13 + t39)))))
-        times_rise(&product0, t8, weight)
+        t12 = log_x - t11
+        t13 = share(t4)
+        t14 = log_x - (t12 * t13)
+        t15 = rise_slope(t6)
+        t16 = t0 * t8
+        t17 = t10 * t16
+        t18 = c6 - c7 * t17
+        t19 = c6 - (t13 * t18)
+        t20 = other_share(t0)
+        t21 = t8 * t20
+        t22 = log_x * t21
+        t23 = t10 * t11
+        t24 = t13 * ((t10 * ((t8 * (log_x * t7)) + (t7 * t22))) - (t9 * t23))
+        t25 = other_share(t4)
+        t26 = t13 * t25
+        t27 = t12 * t26
+        t28 = capped(t6)
+        t29 = t15 * (1.0 - t15 - t28)
+        t30 = t14 * t29
+        t31 = c0 * (t18 * t27) - c9 * (t13 * ((t16 * t23) - (t10 * (t9 + (t0 * t22)))))
+        t32 = c11 * t17 + c12 * ((t16 * (t10 * t17)) - (t10 * (t16 + (t0 * t21))))
+        sum0 += weight * (t14 * t15)
+        sum1 += weight * (t15 * t19)
+        sum2 += weight * (t15 * (t24 + (t12 * t27)))
+        sum3 += weight * (t14 * t30)
+        sum4 += weight * (t19 * t30)
+        sum5 += weight * (t15 * t31)
+        sum6 += weight * (t19 * (t19 * t29))
+        sum7 += weight * (t15 * (c11 - ((t18 * (t18 * t26)) + (t13 * (c11 - t32)))))
+        times_rise(&product0, t6, weight)
         i += LANES
 
     cdef double total0 = lane_sum(sum0)
@@ -625,10 +616,10 @@ cdef void gild_logsf_quick_sum(const double* theta, const Block* block, double* 
     cdef double total7 = lane_sum(sum7)
     cdef double total8 = log_product(&product0)
     out[0] = total8  # the rest
-    out[1] = -total0  # d/d0
+    out[1] = -c0 * total0  # d/d0
     out[2] = total1  # d/d1
-    out[3] = -total2 + total3  # d2/d0 d0
-    out[4] = -total4 - total5  # d2/d1 d0
+    out[3] = -c0 * total0 + c8 * total2 + c8 * total3  # d2/d0 d0
+    out[4] = -c0 * total4 - total5  # d2/d1 d0
     out[5] = total6 - total7  # d2/d1 d1
     out[6] = 0.0  # the linear part
     out[7] = 0.0  # d/d0

@@ -314,6 +314,74 @@ cdef void half_logistic_logsf_sum(const double* theta, const Block* block, doubl
     out[5] = 0.0  # d2/d0 d0
 
 
+cdef void half_logistic_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 50."""
+    cdef double c0 = libm.exp(theta[0])
+    cdef double c1 = 1.0 / c0
+    cdef vec x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
+    cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
+    cdef int i = 0
+    cdef vec weight
+    cdef vec sum0 = splat(0.0)
+    cdef vec sum1 = splat(0.0)
+    cdef vec sum2 = splat(0.0)
+    cdef vec sum3 = splat(0.0)
+    cdef vec sum4 = splat(0.0)
+    cdef vec sum5 = splat(0.0)
+    cdef Product product0 = empty_product()
+
+    while i < block.size:
+        weight = load(&block.weight[i])
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = decay(t0)
+        t2 = reciprocal(1.0 + t1)
+        t3 = 2.0 * t2
+        t4 = t1 * t3
+        t5 = rise(t0)
+        t6 = t2 * t5
+        t7 = share(t1)
+        t8 = t0 * t7
+        t9 = t0 - t8
+        t10 = t4 * t9
+        t11 = reciprocal(t4)
+        t12 = magnitude(-t6)
+        t13 = if_less(t12, splat(0.5), splat(0.0), splat(1.0))
+        t14 = t11 * t13
+        t15 = rise_slope(t0)
+        t16 = t8 + t15
+        t17 = t6 * t16
+        t18 = if_less(t12, splat(0.5), splat(1.0), splat(0.0))
+        t19 = t11 * t18
+        t20 = other_share(t1)
+        t21 = t8 - (t0 * (t0 * (t7 * t20)))
+        t22 = t11 * (t10 * t11)
+        t23 = capped(t0)
+        t24 = t19 * ((t16 * t17) + (t6 * (t21 + (t15 * (1.0 - t15 - t23)))))
+        sum0 += weight * (t10 * t14)
+        sum1 += weight * (t17 * t19)
+        sum2 += weight * (t14 * ((t9 * t10) - (t4 * (t0 - t21))))
+        sum3 += weight * (t10 * (t13 * t22))
+        sum4 += weight * t24
+        sum5 += weight * (t17 * (t18 * t22))
+        times_pair(&product0, t4, -t6, weight)
+        i += LANES
+
+    cdef double total0 = lane_sum(sum0)
+    cdef double total1 = lane_sum(sum1)
+    cdef double total2 = lane_sum(sum2)
+    cdef double total3 = lane_sum(sum3)
+    cdef double total4 = lane_sum(sum4)
+    cdef double total5 = lane_sum(sum5)
+    cdef double total6 = log_product(&product0)
+    out[0] = total6  # the rest
+    out[1] = total0 + total1  # d/d0
+    out[2] = total2 - total3 - total4 - total5  # d2/d0 d0
+    out[3] = 0.0  # the linear part
+    out[4] = 0.0  # d/d0
+    out[5] = 0.0  # d2/d0 d0
+
+
 cdef void half_logistic_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 13."""
     cdef double c0 = libm.exp(theta[0])
@@ -355,5 +423,6 @@ cdef Kernel* half_logistic_table(Kernel* kernel) noexcept nogil:
     kernel.sums[LOGPDF] = half_logistic_logpdf_sum
     kernel.quick_sums[LOGPDF] = half_logistic_logpdf_quick_sum
     kernel.sums[LOGSF] = half_logistic_logsf_sum
+    kernel.quick_sums[LOGSF] = half_logistic_logsf_quick_sum
     kernel.quantile = half_logistic_quantile
     return kernel

@@ -415,25 +415,22 @@ cdef void ild_logsf_sum(const double* theta, const Block* block, double* out) no
 
 
 cdef void ild_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 48."""
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 41."""
     cdef double c0 = libm.exp(theta[0])
     cdef double c1 = first(softplus(splat(c0), splat(theta[0])))
     cdef double c2 = theta[0] - c1
-    cdef double c3 = 0.34657359027997264 - theta[0] + c1
-    cdef double c4 = libm.exp(-c3)
-    cdef double c5 = libm.exp(c2)
-    cdef double c6 = 2.0 * theta[0] - c1
-    cdef double c7 = libm.exp(-c6)
-    cdef double c8 = libm.exp(c6)
-    cdef double c9 = first(share(splat(c0)))
-    cdef double c10 = 2.0 - c9
-    cdef double c11 = 2.0 - 2.0 * c9
-    cdef double c12 = 1.0 - c9
-    cdef double c13 = first(other_share(splat(c0)))
-    cdef double c14 = c9 * c13
-    cdef double c15 = c12 * c12
-    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
-    cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22
+    cdef double c3 = libm.exp(c2)
+    cdef double c4 = 2.0 * theta[0] - c1
+    cdef double c5 = libm.exp(-c4)
+    cdef double c6 = libm.exp(c4)
+    cdef double c7 = first(share(splat(c0)))
+    cdef double c8 = 2.0 - c7
+    cdef double c9 = 1.0 - c7
+    cdef double c10 = first(other_share(splat(c0)))
+    cdef double c11 = c7 * c10
+    cdef double c12 = c9 * c9
+    cdef vec x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
+    cdef vec t12, t13, t14, t15, t16
     cdef int i = 0
     cdef vec weight
     cdef vec sum0 = splat(0.0)
@@ -444,35 +441,28 @@ cdef void ild_logsf_quick_sum(const double* theta, const Block* block, double* o
     while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
-        log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c2 - log_x
-        t1 = c4 * inverse_x
-        t2 = t1 * t1
-        t3 = c5 * inverse_x
-        t4 = log1p_gap(t3)
-        t5 = if_less(t0, splat(-37.0), t2, t4)
-        t6 = c7 * (x * t5)
-        t7 = c8 * (inverse_x * (1.0 + t6))
-        t8 = share(t3)
-        t9 = t3 * t8
-        t10 = reciprocal(t4)
-        t11 = t9 * t10
-        t12 = if_less(t0, splat(-37.0), splat(c11), c12 * t11)
-        t13 = c10 - t12
-        t14 = share(t6)
-        t15 = c10 - (t13 * t14)
-        t16 = rise_slope(t7)
-        t17 = other_share(t3)
-        t18 = c14 * t11 - c15 * ((t10 * (t9 + (t3 * (t8 * t17)))) - (t9 * (t10 * t11)))
-        t19 = if_less(t0, splat(-37.0), splat(-2.0 * c14), -t18)
-        t20 = other_share(t6)
-        t21 = t16 * (c14 - ((t14 * (c14 + t19)) + (t13 * (t13 * (t14 * t20)))))
-        t22 = capped(t7)
-        sum0 += weight * (t15 * t16)
-        sum1 += weight * t21
-        sum2 += weight * (t15 * (t15 * (t16 * (1.0 - t16 - t22))))
-        times_rise(&product0, t7, weight)
+        t0 = c3 * inverse_x
+        t1 = log1p_gap(t0)
+        t2 = c5 * (x * t1)
+        t3 = c6 * (inverse_x * (1.0 + t2))
+        t4 = share(t0)
+        t5 = t0 * t4
+        t6 = reciprocal(t1)
+        t7 = t5 * t6
+        t8 = c8 - c9 * t7
+        t9 = share(t2)
+        t10 = c8 - (t8 * t9)
+        t11 = rise_slope(t3)
+        t12 = other_share(t0)
+        t13 = c11 * t7 - c12 * ((t6 * (t5 + (t0 * (t4 * t12)))) - (t5 * (t6 * t7)))
+        t14 = other_share(t2)
+        t15 = t11 * (c11 - ((t9 * (c11 - t13)) + (t8 * (t8 * (t9 * t14)))))
+        t16 = capped(t3)
+        sum0 += weight * (t10 * t11)
+        sum1 += weight * t15
+        sum2 += weight * (t10 * (t10 * (t11 * (1.0 - t11 - t16))))
+        times_rise(&product0, t3, weight)
         i += LANES
 
     cdef double total0 = lane_sum(sum0)

@@ -59,7 +59,7 @@ cdef struct Kernel:
 
     # For LOGPDF and LOGSF: two jets, `rest` then `linear`. The weighted sum is rest + p**profile_power * linear,
     # plus block.total * profile_power * log(p) for LOGPDF. A quick sum, if there is one, takes unit weights
-    # only and gives NaN where it would lose accuracy.
+    # only and is not finite where it would lose accuracy.
     Routine sums[3]
     Routine quick_sums[3]
 

@@ -16,10 +16,9 @@ cdef double NARROW = 1e-7
 
 cdef inline void block_sums(const Kernel* kernel, Quantity quantity, const double* theta, const Block* block,
                             double* out) noexcept nogil:
-    cdef int linear = jet_size(kernel.size)
     if kernel.quick_sums[quantity] != NULL and block.unit:
         kernel.quick_sums[quantity](theta, block, out)
-        if out[0] == out[0] and out[linear] == out[linear]:
+        if all_finite(out, 2 * jet_size(kernel.size)):
             return
     kernel.sums[quantity](theta, block, out)
 

@@ -163,7 +163,8 @@ INLINE vec log_near_one(vec a, vec excess) {
     return normal_log(a, v_splat(0), v_if_less(size, half, (excess - (a - 1.0)) * (2.0 - a), v_splat(0)));
 }
 
-INLINE vec v_log1p(vec a) { return log_edges(1.0 + a, log_near_one(1.0 + a, a)); }
+INLINE vec v_log_pair(vec a, vec excess) { return log_edges(a, log_near_one(a, excess)); }
+INLINE vec v_log1p(vec a) { return v_log_pair(1.0 + a, a); }
 
 INLINE vec v_log1p_gap(vec z) {
     vec s = z / (2.0 + z), far = v_if_less(z, v_splat(1e300), z - log_near_one(1.0 + z, z), z);
@@ -193,6 +194,19 @@ typedef struct {
 } Product;
 
 INLINE Product v_empty_product(void) { return (Product){v_splat(1), v_splat(0)}; }
+
+/* A product that has once been negative or tiny stays NaN, whatever factors follow. */
+INLINE void v_times_pair(Product *product, vec a, vec excess, vec weight) {
+    vec value = product->value * (weight * a + (1.0 - weight));
+    product->excess += product->value * (weight * excess);
+    product->value = v_if_less(v_splat(1e-290), value, value, v_splat(NAN));
+}
+
+/* Its excess is that of the product itself, since the sum of the factors' own would cancel. */
+INLINE void v_times(Product *product, vec a, vec weight) {
+    v_times_pair(product, a, v_splat(0), weight);
+    product->excess = product->value - 1.0;
+}
 
 INLINE void v_times_rise(Product *product, vec u, vec weight) {
     Decay both = decay_and_rise(u);

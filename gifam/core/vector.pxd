@@ -29,6 +29,7 @@ cdef extern from "gifam/core/vector.h" nogil:
     vec log "v_log"(vec a)
     vec ordinary_log "v_ordinary_log"(vec a)        # for a positive, normal, finite number
     vec log1p "v_log1p"(vec a)
+    vec log_pair "v_log_pair"(vec a, vec excess)    # log(a), where a = 1 + excess
     vec log1p_gap "v_log1p_gap"(vec z)              # z - log1p(z)
     vec log_rise "v_log_rise"(vec u, vec log_u)     # log(1 - exp(-u))
     vec softplus "v_softplus"(vec u, vec log_u)     # log(1 + u)
@@ -37,6 +38,8 @@ cdef extern from "gifam/core/vector.h" nogil:
     ctypedef struct Product:
         pass
     Product empty_product "v_empty_product"()
+    void times "v_times"(Product* product, vec a, vec weight)                    # by a, if weight is 1
+    void times_pair "v_times_pair"(Product* product, vec a, vec excess, vec weight)
     void times_rise "v_times_rise"(Product* product, vec u, vec weight)          # by rise(u), if weight is 1
     void times_one_plus "v_times_one_plus"(Product* product, vec u, vec weight)  # by 1 + u, if weight is 1
     double log_product "v_log_product"(const Product* product)                   # NaN if it left the range
