@@ -102,7 +102,10 @@ def run(args: argparse.Namespace) -> int:
         for path, style in outputs.items():
             write_atomically(path, _text(study, style, measures))
     finally:  # the result is printed even if a file cannot be written
-        sys.stdout.write(_text(study, args.format, measures))
+        encoding = sys.stdout.encoding or "utf-8"
+        sys.stdout.write(
+            _text(study, args.format, measures).encode(encoding, "backslashreplace").decode(encoding)
+        )
     write_plot(args, study)
     return 0
 
@@ -124,15 +127,20 @@ def cluster(address: str | None) -> Iterator[Any]:
     if not address.strip():  # Dask would start a cluster of its own
         raise InputError("--scheduler needs an address, such as tcp://HOST:8786.")
     try:
-        from distributed import Client
+        from distributed import Client, Security
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise InputError(
             "--scheduler needs Dask, which comes with gifam's extra 'dask'. "
             'Run pip install ".[dask]" in the source folder, or pip install "dask[distributed]".'
         ) from None
     try:
+        get_address_host_port(address)  # a Client that is given a malformed address cannot be closed
+        secure = address.startswith(("tls:", "wss:"))
+        if secure and Security().get_connection_args("client")["ssl_context"] is None:
+            raise ValueError("Dask's configuration has no TLS certificates for a client.")
         client = Client(address, timeout=_PATIENCE, set_as_default=False)
-    except (OSError, ValueError, KeyError) as error:
+    except (OSError, ValueError, KeyError, NotImplementedError) as error:
         raise InputError(f"Cannot reach a Dask scheduler at {address!r}: {error}") from None
     with client:
         if not client.nthreads():

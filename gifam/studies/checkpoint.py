@@ -41,6 +41,7 @@ class Checkpoint:
             self.write(plan, progress)
             return progress
         theirs, ours = self._saved["study"], json.loads(json.dumps(plan.settings))
+        ours["title"] = theirs["title"]  # it changes no figure
         if differing := [key for key in {**ours, **theirs} if ours.get(key) != theirs.get(key)]:
             key = differing[0]
             raise InputError(

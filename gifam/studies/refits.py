@@ -11,6 +11,7 @@ from gifam.data.schemes import Progressive, TypeOne
 from gifam.data.values import Flags, Floats
 from gifam.errors import InputError
 from gifam.inference.estimator import Estimator
+from gifam.inference.intervals.normal import delta_se
 from gifam.inference.resampling import Complete, RandomLimits, joined
 from gifam.inference.rows import Rows, Solutions
 from gifam.models.targets import Target
@@ -115,7 +116,10 @@ def _bootstrap(
         ends = limits(estimator, target, fits.solutions, refits, kind, [slot.level or 0])[0]
         if slot.interval == UNREFLECTED:
             ends = 2 * target.value(fits.solutions.theta) - ends[::-1]
-        yield slot, tuple(ends), int(np.count_nonzero(~refits.converged if studentised else refits.failed))
+        lost = refits.failed
+        if studentised and not refits.converged.all():  # on a boundary there may be no standard error
+            lost = lost | np.isnan(delta_se(target.jet(refits.theta)[1], refits.covariance))
+        yield slot, tuple(ends), int(lost.sum())
 
 
 def _designs(fits: Fits, row: int) -> "tuple[Design, ...]":

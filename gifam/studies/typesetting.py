@@ -56,7 +56,7 @@ def chosen_measures(measures: Sequence[str] | None) -> tuple[str, ...]:
 
 def document(study: "Study", style: str, measures: Sequence[str] | None = None) -> str:
     """All the tables, as "text", "markdown", "latex" or "html"."""
-    models = " against ".join(model["name"] for model in study._settings["models"])
+    models = " against ".join(dict.fromkeys(model["name"] for model in study._settings["models"]))
     title = study._settings["title"] or f"Monte Carlo study of {models}"
     source = (
         f"{study.replications:,} replications a cell, seed {study.seed}, gifam {study.version}. "

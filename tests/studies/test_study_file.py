@@ -152,6 +152,8 @@ def test_options_override_the_file_and_write_each_format(tmp_path, capsys):
         (["--measures=msee"], "Did you mean 'mse'?"),
         (["--threads=0"], "--threads must be at least 1"),
         (["--plot=a.png", "--plot-kind=cdf"], "Unknown kind of plot"),
+        (["--scheduler=tcp://127.0.0.1:port"], "Cannot reach a Dask scheduler"),
+        (["--scheduler=tls://127.0.0.1:0"], "no TLS certificates"),
         (["--scheduler= "], "--scheduler needs an address"),
     ],
 )
