@@ -44,6 +44,20 @@ class Integrand:
         if costly:
             n = sum(sample.n for sample in surface.samples)
             self._floor = self.posterior(np.zeros((1, self.scales.size)))[0][0] - 3 * OVERFLOW - 20 * n
+        if factor is not None and not self._climbs_to_overflow():
+            self.overflow = math.nan
+
+    def _climbs_to_overflow(self) -> bool:
+        """Whether the factor outgrows a modest power along an axis. If not, an infinity tells nothing."""
+        r = np.arange(0, 30, 0.25)
+        with np.errstate(all="ignore"):
+            logs = self.parts(np.eye(self.scales.size)[:, None] * np.append(r, -r)[:, None])[1]
+        return bool((logs[np.isfinite(logs)] > 150).any())
+
+    def is_damped(self, index: int, side: int) -> bool:
+        """Whether the prior falls exponentially in the parameter, this way."""
+        axis = self.surface.layout.axes[self.places[index]]
+        return index < self._real.size and axis.rate > 0 and axis.sign == side and axis.high == math.inf
 
     def walked(self, points: Floats) -> Floats:
         """u at the points."""

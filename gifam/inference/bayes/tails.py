@@ -61,9 +61,12 @@ def survey(integrand: Integrand) -> tuple[Tail, list[Outpost]]:
         extents = np.repeat(strides[:, None], size, axis=1)
         np.put_along_axis(extents, axes.astype(np.intp), np.exp(widths) / 2.5, axis=1)
         outposts = [] if integrand.factor else _outposts(integrand, points, extents, values - centre, masses)
-    tails = []
+    tails, ends_early = [], ~np.isfinite(curves[0, :, -3])
     for k, (diverges, near, remote) in enumerate(judged):
         total = np.logaddexp.reduce([near, remote, judged[k ^ 1][1], -1e300])
+        # A gentle rise that ends where the kernel does would be turned back by such a prior, further out.
+        rise = np.nanmax(np.append(curves[0, k], -np.inf)) - centre
+        diverges = diverges and not (integrand.is_damped(*faces[k]) and rise < 20 and ends_early[k])
         diverges = diverges or bool(swamped.reshape(len(faces), -1)[k].any())
         tails.append(Tail(integrand.direction(*faces[k]), diverges, float(np.exp(remote - total))))
     return max(tails, key=lambda tail: (tail.diverges, tail.remote)), outposts

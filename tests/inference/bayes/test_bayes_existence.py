@@ -78,6 +78,13 @@ def test_the_girds_expectations(fixed, target, tau, expected):
         ("lognormal", BEARINGS, {"mu": "norm(0, 3)", "sigma": "halfnorm(0, 0.5)"}, "mean", True),
         ("lognormal", BEARINGS, {"mu": "norm(0, 3)", "sigma": "halfnorm(0, 2)"}, "mean", False),
         ("gied", BEARINGS, GIRD | {"alpha": stats.uniform(1, 20)}, "mean", False),  # as 1/(alpha - 1)
+        (
+            "gamma",
+            BEARINGS[[2, 9, 20]] / 50,
+            dict.fromkeys(["shape", "rate"], Gamma(1, rate=0.5)),
+            "h(1)",
+            True,
+        ),
         ("exponential", [2.0], {"rate": JEFFREYS}, "mean", False),
         ("exponential", [2.0, 3], {"rate": JEFFREYS}, "exp(4*rate)", True),
         ("exponential", [2.0, 3], {"rate": JEFFREYS}, "exp(5*rate)", False),
