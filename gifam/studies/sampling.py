@@ -2,17 +2,18 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from gifam.core.inversion import COEFFICIENTS, OCTAVES, PANELS, invert
+from gifam.core.inversion import OCTAVES, PAGE_SIZE, PANELS, SEED_WORDS, TABLE_SHAPE, invert
 from gifam.data.schemes import Progressive, TypeOne
 from gifam.data.values import Floats
 from gifam.inference.resampling import Complete, withdrawals
 from gifam.inference.rows import Rows
 from gifam.models.model import Model
 
-_HALF_STEP = 2.0**-54  # of NumPy's uniform numbers, which may be 0
+_LEAST = 2.0**-54  # a tail probability, where arithmetic has rounded one to 0
 _TOLERANCE = 1e-8  # of a panel, which spans 3% of its tail probability at most
 
 
@@ -65,40 +66,64 @@ class Source:
         """
         design, size = self.design, count * self.width
         times = (np.empty(size) if room is None or room.size < size else room[:size]).reshape(count, -1)
-        bits = np.random.PCG64DXSM(stream).advance(start * self.width)
+        own = Stretch(stream, start * self.width)
         if isinstance(design, Progressive):
             withdrawn, at_risk = withdrawals(design)
-            np.log(np.subtract(1, np.random.Generator(bits).random(out=times), out=times), out=times)
+            np.log(own.uniform(times), out=times)
             times *= 1 / at_risk
             np.exp(np.cumsum(times, axis=1, out=times), out=times)
             return Rows(quantiles(self.model, self.theta, times), None, withdrawn)
         if isinstance(design, ProportionalLimits):
-            at_limit = np.random.Generator(bits.jumped()).random(times.shape) ** (1 / design.censored - 1)
-            failed = np.random.Generator(bits).random(out=times) >= at_limit
+            at_limit = own._replace(layer=1).uniform(np.empty(times.shape)) ** (1 / design.censored - 1)
+            failed = own.uniform(times) >= at_limit
             return Rows(quantiles(self.model, self.theta, np.maximum(times, at_limit, out=times)), failed)
-        quantiles(self.model, self.theta, times, bits)
+        quantiles(self.model, self.theta, times, own)
         if isinstance(design, Complete):
             return Rows(times)
         limits: Floats | float = (
             design.limit
             if isinstance(design, TypeOne)
-            else quantiles(design.model, design.theta, np.empty(times.shape), bits.jumped())
+            else quantiles(design.model, design.theta, np.empty(times.shape), own._replace(layer=1))
         )
         failed = times <= limits
         return Rows(np.minimum(times, limits, out=times), failed)
 
 
+class Stretch(NamedTuple):
+    """The uniform numbers of a stream from the `first` on. Each `layer` is a sequence of its own.
+
+    NumPy's generator, which can skip ahead, seeds each page of numbers. The core then fills the page with
+    xoshiro256+, in a quarter of the time that NumPy would take.
+    """
+
+    stream: np.random.SeedSequence
+    first: int
+    layer: int = 0
+
+    def seeds(self, count: int) -> tuple[bytes, int]:
+        """The seeds for `count` numbers, and how many of the first page come before them."""
+        page, skipped = divmod(self.first, PAGE_SIZE)
+        bits = np.random.PCG64DXSM(self.stream).advance((self.layer << 120) + page * SEED_WORDS)
+        return bits.random_raw(((skipped + count) // PAGE_SIZE + 1) * SEED_WORDS).tobytes(), skipped
+
+    def uniform(self, out: Floats) -> Floats:
+        """Fill `out` with numbers strictly between 0 and 1."""
+        invert(None, out, *self.seeds(out.size))
+        return out
+
+
 def quantiles(
-    model: Model, theta: tuple[float, ...], survival: Floats, bits: "np.random.PCG64DXSM | None" = None
+    model: Model, theta: tuple[float, ...], survival: Floats, drawn: Stretch | None = None
 ) -> Floats:
-    """Turn survival probabilities into lifetimes, in place. With `bits`, those are its next uniform numbers.
+    """Turn survival probabilities into lifetimes, in place. With `drawn`, they are its uniform numbers.
 
     A table does most of them, several times sooner than a closed form and far sooner than a search.
     """
-    left = np.frombuffer(invert(_table(model, theta), survival, bits), dtype=np.intp)
+    seeds = () if drawn is None else drawn.seeds(survival.size)
+    left = np.frombuffer(invert(_table(model, theta), survival, *seeds), dtype=np.intp)
     if left.size:
         flat = survival.reshape(-1)
-        hazards = np.maximum(-np.log(np.maximum(flat[left], _HALF_STEP)), _HALF_STEP)
+        hazards = np.maximum(-np.log(np.maximum(flat[left], _LEAST)), _LEAST)
         flat[left] = model._quantiles(np.array(theta), hazards)
     return survival
 
@@ -108,17 +133,20 @@ def _table(model: Model, theta: tuple[float, ...]) -> Floats:
     """Interpolate the quantile function at Chebyshev's points of each panel, and check it at both ends."""
     octaves = 2.0 ** np.arange(-OCTAVES - 1, -1)
     edges = np.append(np.outer(octaves, 1 + np.arange(PANELS) / PANELS), 0.5)
-    nodes = np.cos(np.pi * (np.arange(COEFFICIENTS) + 0.5) / COEFFICIENTS) / 2
+    powers = np.arange(TABLE_SHAPE[-1])
+    nodes = np.cos(np.pi * (powers + 0.5) / powers.size) / 2
 
     def exact(tail: Floats) -> Floats:
-        return model._quantiles(np.array(theta), np.stack([-np.log(tail), -np.log1p(-tail)], axis=1))
+        return model._quantiles(np.array(theta), np.stack([-np.log1p(-tail), -np.log(tail)], axis=1))
 
     inside, ends = exact(edges[:-1, None] + np.diff(edges)[:, None] * (0.5 + nodes)), exact(edges)
     with np.errstate(all="ignore"):
         weights = np.linalg.inv(np.vander(nodes, increasing=True))
         table = np.einsum("psn,cn->psc", inside - ends[:-1, :, None], weights, order="C")
         table[..., 0] += ends[:-1]
-        first, last = ((table * end ** np.arange(COEFFICIENTS)).sum(axis=-1) for end in (-0.5, 0.5))
+        first, last = ((table * end**powers).sum(axis=-1) for end in (-0.5, 0.5))
         error = np.maximum(np.abs(first - ends[:-1]), np.abs(last - ends[1:]))
         table[~(error < _TOLERANCE * np.abs(np.diff(ends, axis=0)))] = np.nan
-    return table
+    padded = np.full(TABLE_SHAPE, np.nan)
+    padded[1 : 1 + len(table)] = table
+    return padded

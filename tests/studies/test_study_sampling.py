@@ -6,7 +6,7 @@ from scipy import stats
 import gifam
 from gifam.studies import measures
 from gifam.studies.planning import Request, plan_for
-from gifam.studies.sampling import quantiles
+from gifam.studies.sampling import Stretch, quantiles
 
 
 def drawn(censoring, n=10, start=0, count=20_000):
@@ -23,11 +23,26 @@ def drawn(censoring, n=10, start=0, count=20_000):
         ("loglogistic", (0.06, 1.0), stats.fisk(0.06)),
     ],
 )
-def test_tabulated_draws_invert_numpys_own_uniform_numbers(name, params, peer):
-    times = quantiles(gifam.model(name), tuple(np.log(params)), np.empty(50_001), np.random.PCG64DXSM(5))
-    uniform = np.random.Generator(np.random.PCG64DXSM(5)).random(times.size)
+def test_tabulated_draws_invert_the_streams_uniform_numbers(name, params, peer):
+    stretch = Stretch(np.random.SeedSequence(5), 77)
+    times = quantiles(gifam.model(name), tuple(np.log(params)), np.empty(50_001), stretch)
+    uniform = stretch.uniform(np.empty(times.size))
     np.testing.assert_allclose(peer.sf(times), uniform, rtol=1e-9)
     np.testing.assert_allclose(peer.cdf(times), 1 - uniform, rtol=1e-9)
+
+
+def test_a_page_is_four_lanes_of_xoshiro256_plus_seeded_by_numpy():
+    def lane(a, b, c, d):
+        while True:
+            yield ((a + d) % 2**64 // 2**12 + 0.5) / 2**52
+            a, b, c, d = a ^ d ^ b, b ^ c ^ a, c ^ a ^ (b << 17) % 2**64, d ^ b
+            d = (d << 45 | d >> 19) % 2**64
+
+    stream = np.random.SeedSequence(5)
+    lanes = [
+        lane(*state) for state in np.random.PCG64DXSM(stream).random_raw(32)[16:].reshape(4, 4).T.tolist()
+    ]
+    assert Stretch(stream, 1024).uniform(np.empty(1024)).tolist() == [next(lanes[i % 4]) for i in range(1024)]
 
 
 def test_the_ends_of_the_unit_interval_give_lifetimes():
