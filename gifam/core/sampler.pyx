@@ -120,7 +120,7 @@ cdef class Sampler:
             self.taken[kind] += 1
 
     cdef void tune(self, Py_ssize_t length) noexcept nogil:
-        """One window of the warm-up. Unless the Student t does well, it moves towards what the chain saw."""
+        """One window of the warm-up. The Student t moves towards what the chain saw."""
         cdef double mean[MAX_SIZE]
         cdef double gap[MAX_SIZE]
         cdef double squares[SQUARE]
@@ -146,7 +146,7 @@ cdef class Sampler:
         self.stride *= exp(2 * (self.taken[1] - 0.3 * self.tried[1]) / (self.tried[1] + 10))
         self.fresh_share = 0.97 if success > 0.8 else 0.9 if success > GOOD else 0.5
         self.steps = 1 if success > GOOD else <int>min(ceil(d * (GOOD / success) ** 2), MAX_STEPS)
-        if success > GOOD + 0.1 or length < 2:
+        if (success > GOOD + 0.1 and moves < 200 * d) or length < 2:  # few moves would only spoil a good fit
             return
         for i in range(d):
             for j in range(i + 1):  # a t has more variance than its scale matrix
