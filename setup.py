@@ -26,7 +26,7 @@ DIRECTIVES = {
 def extension(
     name: str, source: str, flags: tuple[str, ...] = (), depends: tuple[str, ...] = ()
 ) -> Extension:
-    arguments = [*FLAGS["COMMON"], *flags]
+    arguments = [*FLAGS["COMMON"], *flags, *(["-O3"] if "lanes" in name else [])]
     return Extension(name, [source], include_dirs=["."], extra_compile_args=arguments, depends=[*depends])
 
 

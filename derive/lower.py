@@ -32,6 +32,8 @@ _DIRECT: dict[type, str] = {
 _OF_EXP: dict[type, str] = {
     p.RiseSlope: "rise_slope",
     p.CappedExp: "capped",
+    p.AtanOfExp: "atan",
+    p.AsinhOfExp: "asinh",
     p.Logistic: "share",
     p.LogisticTail: "other_share",
 }

@@ -185,6 +185,28 @@ class LogisticTail(Primitive):
         return -self * Logistic(*self.args)
 
 
+class AtanOfExp(Primitive):
+    """atan(exp(w))."""
+
+    @staticmethod
+    def numeric(w: Any) -> Any:
+        return w.context.atan(saturating_exp(w))
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return Exp(self.args[0] - Softplus(2 * self.args[0]))
+
+
+class AsinhOfExp(Primitive):
+    """asinh(exp(w))."""
+
+    @staticmethod
+    def numeric(w: Any) -> Any:
+        return w.context.asinh(saturating_exp(w))
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return Exp(-Softplus(-2 * self.args[0]) / 2)
+
+
 class LogAddExp(Primitive):
     """log(exp(a) + exp(b))."""
 

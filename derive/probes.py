@@ -100,12 +100,14 @@ def _propagated(expr: sympy.Expr, value: Any, arguments: Sequence[Estimate], bit
         return size + max(first.error, -bits) if value else -1e15
     if isinstance(expr, sympy.log):
         return max(-first.bits, size - bits)
+    if isinstance(expr, sympy.sin | sympy.cos):
+        return max(first.error, size - bits)
     correct = min(bits, *(argument.bits for argument in arguments))
     if correct > 10:
         return size - correct + 10 if value else -1e15
     if expr.is_Pow and arguments[1].value > 0:
         return first.size * float(arguments[1].value)
-    return first.size if expr.func in (sympy.sin, sympy.tan, sympy.atan, sympy.erf) else math.inf
+    return first.size if expr.func in (sympy.tan, sympy.atan, sympy.erf) else math.inf
 
 
 class Probes:

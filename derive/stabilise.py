@@ -13,6 +13,8 @@ import sympy
 from .primitives import (
     LOG_HALF,
     NEGLIGIBLE,
+    AsinhOfExp,
+    AtanOfExp,
     Exp,
     Expm1,
     Group,
@@ -29,7 +31,7 @@ from .primitives import (
     Scale,
     Softplus,
 )
-from .rules import EARLY_RULES, LATE_RULES, Rule, Scene, log1p_gap, simpler_fraction
+from .rules import EARLY_RULES, LATE_RULES, Rule, Scene, log1p_gap, shifted_angle, simpler_fraction
 from .series import Expansion, expansions
 from .special import GammaQ, IncompleteGamma, NormalCdf
 
@@ -208,6 +210,11 @@ class Stabiliser:
         return number * Exp(self.log(monomial)) * sympy.Mul(*others)
 
     def _as_written(self, expr: sympy.Expr) -> sympy.Expr:
+        z = expr.args[0]
+        if isinstance(expr, sympy.atan | sympy.asinh) and self.sign(z) > 0:
+            return (AtanOfExp if isinstance(expr, sympy.atan) else AsinhOfExp)(self.log(z))
+        if isinstance(expr, sympy.asin | sympy.acos) and self._comes_near(1 - z):  # where its slope is infinite
+            return self.value(next(shifted_angle(expr, self.scene)))
         return expr.func(*map(self.value, expr.args))
 
     def _values(self, expr: sympy.Expr) -> Iterator[Candidate]:

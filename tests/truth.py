@@ -67,7 +67,7 @@ def summed_error(model, theta, x, truth, censored):
     return np.abs(jet - truth[2 * censored]) / (1 + np.abs(truth[2 * censored]))
 
 
-def worst_errors(model, params, digits=420):
+def worst_errors(model, params):
     """The largest errors of values and of derivatives, relative to 1 + |true|, out to tails of 1e-99."""
     dist, functions = model(dict(zip(model.parameters, params, strict=True))), mp_functions(model)
     points = np.concatenate([dist.ppf(10**-DECADES), dist.isf(10**-DECADES)])
@@ -76,7 +76,9 @@ def worst_errors(model, params, digits=420):
     assert points.size >= 8
     errors = []
     for x in points:
-        truth = true_jets(model, functions, params, x, digits)
+        # Enough for the tail itself, for a baseline that is its 2.5th power, and for the formula's cancellation.
+        digits = 70 + round(-5.2 * min(dist.logcdf(x), dist.logsf(x)) / np.log(10))
+        truth = true_jets(model, functions, params, x, digits + 2 * round(abs(np.log10(abs(x)))))
         jets = np.array(
             [model._evaluate(q, dist._theta, x, jets=True) for q in ("logpdf", "logcdf", "logsf")]
         )

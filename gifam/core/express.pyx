@@ -46,7 +46,7 @@ cdef int express(Likelihood likelihood, int j, double start, Solution* solution)
     cdef const double* linear = sums + 6
     # `gradient` is the profile's, and `rate` is the derivative of the logarithm of the linear part.
     cdef Cubic gradient, rate = Cubic(0, 0, 0, 0), last_gradient, last_rate
-    cdef double failures, strength = 0, variance, step, last_step = 0, stiffness, inverse, newton, drift
+    cdef double failures, strength = 0, variance, step, last_step = 0, stiffness, inverse, newton, drift, error
     theta[0] = theta[1] = start
     for passes in range(1, 9):
         failures = likelihood.split(theta, sums)
@@ -62,7 +62,8 @@ cdef int express(Likelihood likelihood, int j, double start, Solution* solution)
         stiffness = max(1, fabs(gradient.slope / failures - rate.value * rate.value))  # effect**2 / step**2
         if step * step * stiffness < 1e-16:
             break
-        if fabs(step) < 0.1 * fabs(last_step) and (step * last_step**2) ** 2 * stiffness**3 < TOLERANCE**2:
+        error = step * last_step * last_step * stiffness
+        if fabs(step) < 0.1 * fabs(last_step) and error * error * stiffness < TOLERANCE * TOLERANCE:
             inverse = -1 / last_step
             bend_through(&gradient, &last_gradient, inverse)
             bend_through(&rate, &last_rate, inverse)

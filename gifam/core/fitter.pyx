@@ -100,15 +100,16 @@ cdef class Fitter:
             start[i] = dot(predictor + i * (1 + FEATURES), features, 1 + FEATURES)
         return self.solve(start, False)
 
-    def jet(self, theta, lower, upper, counts, entry):
-        """The objective's jet at `theta`, as a list."""
+    def jet(self, theta, lower, upper, counts, entry, int passes=1):
+        """The objective's jet at `theta`, as a list. More `passes` serve only to time one."""
         cdef Observations data = observations(lower, upper, counts, entry)
         cdef Point point
         memcpy(point.theta, doubles(theta, self.size), self.size * sizeof(double))
         self.reserve(data.size)
         with nogil:
             self.objective.load(&data)
-            self.objective.evaluate(&point, 0)
+            for _ in range(passes):
+                self.objective.evaluate(&point, 0)
         self.watch.check()
         return [point.jet[i] for i in range(jet_size(self.size))]
 

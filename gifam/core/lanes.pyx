@@ -3,7 +3,7 @@
 from cpython.pycapsule cimport PyCapsule_New
 from libc cimport math as libm
 
-from gifam.core.kernel cimport MAX_PARAMETERS, STRIDE, Block
+from gifam.core.kernel cimport MAX_JET, MAX_PARAMETERS, STRIDE, Block, jet_size
 from gifam.core.vector cimport *
 
 
@@ -65,46 +65,53 @@ cdef inline vec span_gap(const double* a, const double* b, const double* weight)
     return if_less(splat(0.0), load(weight), load(a) - load(b), splat(1.0))
 
 
-cdef void span_sum(int size, int count, const double* a, const double* b, const double* weight, bint unit,
-                   double* out) noexcept nogil:
+cdef inline void spans(int size, int count, const double* a, const double* b, const double* weights,
+                       double* out) noexcept nogil:
     # With gap = a - b, the term is a + log(1 - exp(-gap)), and `odds` is that logarithm's slope in the gap.
-    cdef double odds[STRIDE]
-    cdef double rates[MAX_PARAMETERS][STRIDE]
+    cdef vec totals[MAX_JET]
+    cdef vec rates[MAX_PARAMETERS]
     cdef Product product = empty_product()
-    cdef vec gap, rate, total = splat(0.0)
-    cdef int i = 0, j, k, row, entry = 1 + size
+    cdef vec weight, gap, odds, own, difference
+    cdef int i = 0, j, k, entry
+    for entry in range(jet_size(size)):
+        totals[entry] = splat(0.0)
     while i < count:
-        gap = span_gap(&a[i], &b[i], &weight[i])
-        store(&odds[i], decay(gap) * reciprocal(larger(splat(0.0), rise(gap))))
-        total += if_less(splat(0.0), load(&weight[i]), load(&weight[i]) * load(&a[i]), splat(0.0))
-        times_rise(&product, gap, load(&weight[i]))
+        weight, gap = load(weights + i), span_gap(a + i, b + i, weights + i)
+        odds = decay(gap) * reciprocal(larger(splat(0.0), rise(gap)))
+        totals[0] += if_less(splat(0.0), weight, weight * load(a + i), splat(0.0))
+        times_rise(&product, gap, weight)
+        entry = 1 + size
+        for j in range(size):
+            own = load(a + (1 + j) * STRIDE + i)
+            difference = own - load(b + (1 + j) * STRIDE + i)
+            rates[j] = odds * difference
+            totals[1 + j] += weight * (own + rates[j])
+            for k in range(j + 1):
+                own = load(a + entry * STRIDE + i)
+                totals[entry] += weight * (
+                    own + odds * (own - load(b + entry * STRIDE + i)) - rates[k] * (difference + rates[j]))
+                entry += 1
         i += LANES
-    out[0] = lane_sum(total) + log_product(&product)
-    if not unit or out[0] != out[0]:
-        i = 0
+    for entry in range(jet_size(size)):
+        out[entry] = lane_sum(totals[entry])
+    out[0] += log_product(&product)
+
+
+cdef void span_sum(int size, int count, const double* a, const double* b, const double* weights, bint unit,
+                   double* out) noexcept nogil:
+    cdef vec weight, total = splat(0.0)
+    cdef int i = 0
+    if size == 2:  # with a constant size, the compiler unrolls the inner loops and keeps the totals in registers
+        spans(2, count, a, b, weights, out)
+    else:
+        spans(size, count, a, b, weights, out)
+    if not unit or out[0] != out[0]:  # the logarithms cannot be taken through their product
         while i < count:
-            total += load(&weight[i]) * log(rise(span_gap(&a[i], &b[i], &weight[i])))
+            weight = load(weights + i)
+            total += if_less(splat(0.0), weight,
+                             weight * (load(a + i) + log(rise(span_gap(a + i, b + i, weights + i)))), splat(0.0))
             i += LANES
         out[0] = lane_sum(total)
-
-    for j in range(size):
-        total, row, i = splat(0.0), (1 + j) * STRIDE, 0
-        while i < count:
-            rate = load(&odds[i]) * (load(&a[row + i]) - load(&b[row + i]))
-            store(&rates[j][i], rate)
-            total += load(&weight[i]) * (load(&a[row + i]) + rate)
-            i += LANES
-        out[1 + j] = lane_sum(total)
-        for k in range(j + 1):
-            total, i = splat(0.0), 0
-            while i < count:
-                gap = load(&a[entry * STRIDE + i]) - load(&b[entry * STRIDE + i])
-                rate = load(&a[row + i]) - load(&b[row + i]) + load(&rates[j][i])
-                total += load(&weight[i]) * (
-                    load(&a[entry * STRIDE + i]) + load(&odds[i]) * gap - load(&rates[k][i]) * rate)
-                i += LANES
-            out[entry] = lane_sum(total)
-            entry += 1
 
 
 cdef void square_sum(int size, int count, const double* a, const double* target, const double* weight,

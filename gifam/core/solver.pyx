@@ -233,7 +233,7 @@ cdef class Solver:
                 if self.climber.kinds[i] != REAL and not has(self.scout.objective.profiled, i):
                     variance = max(variance, self.best.covariance[i * size + i])
         if free >= 3:
-            return not self.thorough and variance < 0.1
+            return not self.thorough and variance < 0.25
         if self.rugged and self.climber.objective.weight < 30:
             return False
         return variance < 1 or free < 2

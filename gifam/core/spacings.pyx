@@ -30,6 +30,8 @@ cdef class Spacings(Likelihood):
         cdef double previous = 0, tied = 0, count, scale
         self.reset()
         self.set_ceiling(data)
+        if data.upper == NULL and data.counts == NULL and data.removals == NULL and self.load_distinct(x, n):
+            return
         for i in range(n):
             count = 1 if data.counts == NULL else data.counts[i]
             if data.removals != NULL:
@@ -58,6 +60,21 @@ cdef class Spacings(Likelihood):
             self.weight += tied
             previous, tied = x[i], 0
         self.link(previous, INFINITY, 1)
+
+    cdef bint load_distinct(self, const double* x, Py_ssize_t n) noexcept nogil:
+        """The common case, in which the chain is the sample itself. False if some values may be near ties."""
+        cdef double* points = self.chain.own_x
+        cdef double* weights = self.chain.own_weight
+        cdef double floor = x[n - 1] if self.kernel.support == REAL_SUPPORT else 0
+        cdef Py_ssize_t i
+        points[0], weights[0] = 0, 1
+        for i in range(n):
+            if x[i] - points[i] < NEAR_TIE * (x[i] + floor):
+                return False
+            points[i + 1], weights[i + 1] = x[i], 1
+        points[n + 1], weights[n + 1] = INFINITY, 0
+        self.chain.size, self.weight = n + 2, n
+        return True
 
     cdef void link(self, double lower, double upper, double count) noexcept nogil:
         """A point of the chain carries the weight of the interval that starts at it."""

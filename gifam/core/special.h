@@ -62,7 +62,8 @@ static inline Jet gifam_log_gamma_tail(double a, double w, int upper) {
     double z = exp(w);
     if (!(a > 0 && a < LARGEST_SHAPE) || w != w) return (Jet){NAN, NAN, NAN};
     if (z == INFINITY || w == -INFINITY) return (Jet){(w > 0) == upper ? -INFINITY : 0, 0, 0};
-    int lower = z < a + 1;
+    /* For a tiny shape Q is tiny too, so it cannot be taken from P; the fraction converges down to here. */
+    int lower = z < (a < 1e-3 ? 0.01 : a + 1);
     Jet factor;
     if (lower) { /* the sum of z**n / (a (a + 1) ... (a + n)) */
         double term = 1, harmonic = 0, squares = 0;

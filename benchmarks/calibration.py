@@ -1,6 +1,6 @@
 """By simulation of the GIRD: the coverage of the pivot beside other intervals, and what Cox-Snell removes.
 
-Run `python benchmarks/coverage.py [REPLICATIONS]`. The exit status is 1 if a target is missed.
+Run `python benchmarks/calibration.py [REPLICATIONS]`. The exit status is 1 if a target is missed.
 """
 
 import sys
