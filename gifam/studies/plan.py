@@ -21,7 +21,7 @@ CREDIBLE = ("hpd", "equal-tailed")
 BAYES = "bayes"
 
 _MOST_ROWS = 8192
-MOST_VALUES = 2**18  # drawn at once
+MOST_VALUES = 2**19  # drawn at once
 _MOST_WORK = 2**23  # observations fitted in a block, which then takes a fraction of a second
 _PROFILE_FITS = 200  # about what one profile interval costs
 

@@ -133,7 +133,7 @@ class _Workers(contextlib.ExitStack):
         job = self.job(cell)
         work: tuple[Any, ...] = (_tally, job, blocks, self.stop) if self.near else (tally_sent, job, blocks)
         if self.executor is None:
-            return _Task(cell, blocks, partial(*work), lambda: None)
+            return _Task(cell, blocks, partial(_tally, job, blocks, self.stop), lambda: None)
         options = {"pure": False} if self.is_dask else {}
         future = self._guarded(partial(self.executor.submit, *work, **options), (Exception,))
         return _Task(cell, blocks, partial(self._guarded, future.result), future.cancel)

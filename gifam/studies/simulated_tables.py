@@ -16,9 +16,8 @@ from gifam.studies.printed import Figure, agrees
 from gifam.studies.result import Study
 
 _PASSED_ON = ("model", "shared", "priors", "resamples", "draws", "keep_boundary")
-_MOST_LEFT_OUT = (
-    0.1  # of the replications; beyond it our figure is not the one that the paper set out to give
-)
+_MOST_LEFT_OUT = 0.02  # of the replications
+_MOST_ERROR = 1 / 3  # of an MSE
 
 Cell = tuple[tuple[float, ...], tuple[int, ...]]
 
@@ -64,8 +63,7 @@ def comparer(study: Mapping[str, Any], ours: Study) -> Callable[[Mapping[str, An
                 if measure == "coverage":  # a run that never misses has an error all the same
                     share = (value + float(printed)) / 2
                     error = math.sqrt(share * (1 - share) / ours.replications)
-                left_out, _ = found[(*point, *sizes), Slot(slot.method, slot.target)]["failed"]
-                if left_out > _MOST_LEFT_OUT * ours.replications:
+                if not _has_moments(found[(*point, *sizes), Slot(slot.method, slot.target)], ours):
                     value = error = math.nan
                 error *= widening
                 yield Figure(
@@ -73,6 +71,13 @@ def comparer(study: Mapping[str, Any], ours: Study) -> Callable[[Mapping[str, An
                 )
 
     return figures
+
+
+def _has_moments(figures: Mapping[str, tuple[float, float]], ours: Study) -> bool:
+    """Not where many fits run away, or where a few near a boundary make up the MSE: anything would agree."""
+    mse, error = figures["mse"]
+    erratic = ours._settings["keep_boundary"] and error > _MOST_ERROR * mse
+    return figures["failed"][0] <= _MOST_LEFT_OUT * ours.replications and not erratic
 
 
 def _names(study: Mapping[str, Any]) -> tuple[str, ...]:

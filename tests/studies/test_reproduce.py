@@ -75,9 +75,9 @@ def test_the_gipld_table_differs_and_gives_no_moments_for_a_runaway_parameter():
     biases = [figure for figure in figures if figure.quantity == "mle alpha bias"]
     assert len(biases) == 12
     assert all(abs(figure.ours) < 0.05 and not figure.agrees for figure in biases)
-    runaway = next(figure for figure in figures if figure.quantity == "mle beta mse")
-    assert runaway.ours != runaway.ours
-    assert "infinity" in runaway.reason
+    runaways = [figure for figure in figures if "alpha" not in figure.quantity]
+    assert len(runaways) == 72
+    assert all(figure.ours != figure.ours and "infinity" in figure.reason for figure in runaways)
 
 
 def test_bi_and_guis_coverages_agree_and_their_outliers_do_not():

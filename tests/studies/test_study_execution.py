@@ -96,10 +96,10 @@ def test_an_interrupted_run_resumes_where_it_stopped(tmp_path, monkeypatch, plai
     assert saved >= 5
     resumed = gifam.simulate(**PLAIN | {"seed": None}, threads=3 - threads, checkpoint=path, progress=True)
     assert resumed.to_csv() == plain
-    assert len(begun) - before == 18 - saved
+    assert len(begun) - before == 16 - saved
     assert "120k/120k" in capsys.readouterr().err
     assert gifam.simulate(**PLAIN, checkpoint=path).to_csv() == plain
-    assert len(begun) - before == 18 - saved
+    assert len(begun) - before == 16 - saved
 
 
 def test_the_checkpoint_is_written_while_the_study_runs(tmp_path, monkeypatch):
