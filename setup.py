@@ -27,7 +27,9 @@ def extension(
     name: str, source: str, flags: tuple[str, ...] = (), depends: tuple[str, ...] = ()
 ) -> Extension:
     arguments = [*FLAGS["COMMON"], *flags, *(["-O3"] if "lanes" in name else [])]
-    return Extension(name, [source], include_dirs=["."], extra_compile_args=arguments, depends=[*depends])
+    return Extension(
+        name, [source], include_dirs=["."], libraries=["m"], extra_compile_args=arguments, depends=[*depends]
+    )
 
 
 def variants(module: Extension) -> list[Extension]:

@@ -16,9 +16,9 @@ from typing import Any
 from timing import best_time, machine, scipy_fit_time  # isort: skip
 
 import numpy as np
+from gifam.core.fitter import Fitter
 
 import gifam
-from gifam.core.fitter import Fitter
 from gifam.data.layout import Table
 from gifam.inference.rows import RowFitter, Rows, Solutions
 
@@ -53,7 +53,9 @@ def batches() -> Iterator[Row]:
     few, more = (best_time(lambda: fitter.jet(theta, x, None, None, None, passes)) for passes in (1, 20_001))  # noqa: B023
     bare = (more - few) / 20_000 / 5
     trained = RowFitter(GIED, "mle").trained(Rows(samples))
-    passes = fitter.fit_rows(samples, None, None, None, trained.predictor, *Solutions.empty(len(samples), 2))
+    passes = fitter.fit_rows(
+        samples, None, None, None, trained.predictor, *Solutions.empty(len(samples), 2), None, False
+    )
     made = f"a fit costs {plain / bare:.1f} of these, and makes {passes / len(samples):.2f}"
     yield "one bare vector pass over 50 values", f"{bare * 1e6:.3f} µs", made
 
@@ -71,7 +73,11 @@ def single_fits() -> Iterator[Row]:
     samples = TRUTH.rvs((200, 50), rng=4)
     ours = best_time(lambda: [gifam.fit(GIED, sample).se for sample in samples]) / len(samples)
     yield "one gifam.fit call, with standard errors", f"{ours * 1e6:.0f} µs", ""
-    peers = {"scipy.stats": scipy_fit_time(), "lifelines": _lifelines(samples[0]), "surpyval": _surpyval(samples[0])}
+    peers = {
+        "scipy.stats": scipy_fit_time(),
+        "lifelines": _lifelines(samples[0]),
+        "surpyval": _surpyval(samples[0]),
+    }
     for name, seconds in peers.items():
         yield f"the same in {name}", f"{seconds * 1e3:.1f} ms", f"{seconds / ours:,.0f}x"
 
@@ -97,27 +103,32 @@ def _surpyval(x: Any) -> float:
     def cumulative_hazard(x: Any, *params: Any) -> Any:
         return -params[0] * anp.log(-anp.expm1(-1 / (params[1] * x)))
 
-    family = surpyval.CustomDistribution("GIED", cumulative_hazard, ["a", "lam"], ((0, None), (0, None)), (0, np.inf))
+    family = surpyval.CustomDistribution(
+        "GIED", cumulative_hazard, ["a", "lam"], ((0, None), (0, None)), (0, np.inf)
+    )
     assert np.isclose(family.fit(x).params[0], gifam.fit(GIED, x).params["alpha"], rtol=1e-2)
     return best_time(lambda: family.fit(x), 3)
 
 
 _LARGE = """
-import resource, sys, time, gifam
+import sys, time, gifam
 x = gifam.model("gied")(alpha=2, lam=0.5).rvs(1000, rng=1).repeat(int(sys.argv[1]) // 1000)
 for piece in range(0, x.size, 10**5):
     x[piece : piece + 10**5] = gifam.model("gied")(alpha=2, lam=0.5).rvs(10**5, rng=piece)
-before, started = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
+def peak():
+    return 1024 * int(next(line for line in open("/proc/self/status") if "VmHWM" in line).split()[1])
+before, started = peak(), time.perf_counter()
 assert gifam.fit("gied", x, sys.argv[2]).status == "converged"
-grown = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) * (1 if sys.platform == "darwin" else 1024)
-print(time.perf_counter() - started, grown / x.nbytes)
+print(time.perf_counter() - started, (peak() - before) / x.nbytes)
 """
 
 
 def large_samples() -> Iterator[Row]:
     for method in ("mle", "mps"):
         for n in (10**6, 10**7):
-            seconds, memory = map(float, subprocess.check_output([sys.executable, "-c", _LARGE, str(n), method]).split())
+            seconds, memory = map(
+                float, subprocess.check_output([sys.executable, "-c", _LARGE, str(n), method]).split()
+            )
             yield f"one sample of {n:,}, {method}", f"{seconds:.2f} s", f"extra memory {memory:.1f}x the data"
 
 

@@ -48,7 +48,12 @@ def is_interior_minimum(loss: Callable[[Any], float], theta: Any) -> bool:
     steps = 1e-4 * np.eye(theta.size)
     gradient = np.array([loss(theta + a) - loss(theta - a) for a in steps]) / 2e-4
     corners = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
-    hessian = np.array([[sum(s * t * loss(theta + s * a + t * b) for s, t in corners) for a in steps] for b in steps]) / 4e-8
+    hessian = (
+        np.array(
+            [[sum(s * t * loss(theta + s * a + t * b) for s, t in corners) for a in steps] for b in steps]
+        )
+        / 4e-8
+    )
     curved = np.isfinite(hessian).all() and np.linalg.eigvalsh(hessian).min() > 1e-3
     return bool(curved and gradient @ np.linalg.solve(hessian, gradient) < 1e-6)
 

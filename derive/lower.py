@@ -49,7 +49,9 @@ class Lowering:
     is `guarded`, it may give an infinity or a NaN where only an intermediate result is out of range.
     """
 
-    def __init__(self, parameters: Sequence[sympy.Symbol], positive: Sequence[sympy.Symbol], guarded: bool = True) -> None:
+    def __init__(
+        self, parameters: Sequence[sympy.Symbol], positive: Sequence[sympy.Symbol], guarded: bool = True
+    ) -> None:
         self.graph = graph = Graph()
         self._guarded = guarded
         self.coordinates = [graph.node("leaf", text=f"theta[{i}]") for i in range(len(parameters))]
@@ -123,7 +125,11 @@ class Lowering:
             factors = [self._undo_log(logarithm, power) for logarithm, power in whole_powers]
             constant = self(p.Exp(fixed)) if varying else Value(math.exp(w.as_coeff_Add()[0]))
             return reduce(graph.multiply, factors, constant)
-        decays = [t for t in sympy.Add.make_args(varying) if isinstance(t.as_coeff_Mul()[1], p.Exp) and t.as_coeff_Mul()[0] < 0]
+        decays = [
+            t
+            for t in sympy.Add.make_args(varying)
+            if isinstance(t.as_coeff_Mul()[1], p.Exp) and t.as_coeff_Mul()[0] < 0
+        ]
         if decays and not self._guarded and self._whole_powers(varying - decays[0]) is not None:
             return graph.multiply(self(p.Exp(w - decays[0])), self(p.Exp(decays[0])))
         # Exponentials that differ by a fixed factor share one call.
@@ -145,7 +151,7 @@ class Lowering:
                 return None
         # A quotient of factors that both overflow, or both underflow, would be NaN.
         quotient = len(terms) > 1 and any(power < 0 and f != p.Log(X) for f, power in terms)
-        if (quotient and self._guarded) or (not w.has(X) and sum(abs(power) for _, power in terms) > 1):
+        if (quotient and self._guarded) or (not w.has(X) and [power for _, power in terms] != [1]):
             return None
         return [(logarithm, int(power)) for logarithm, power in terms]
 

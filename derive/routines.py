@@ -98,7 +98,9 @@ def _summed(family: Family, name: str, parts: tuple[sympy.Expr, sympy.Expr], qui
     """The weighted sum. The `quick` one has no guards, and takes a sum of logarithms as one of a product."""
     lower = Lowering(family.parameters, positive_parameters(family), guarded=not quick)
     differentiator = Differentiator(lower)
-    values = [entry for part in parts for entry in differentiator.jet(lower(unguarded(part) if quick else part))]
+    values = [
+        entry for part in parts for entry in differentiator.jet(lower(unguarded(part) if quick else part))
+    ]
     rows = [lower.graph.linear_terms(value) for value in values]
     if len(_accumulated(rows)) > max(_MAX_ACCUMULATORS, len(values)):  # one for each derivative is then fewer
         firsts = (0, len(values) // 2)

@@ -213,7 +213,9 @@ class Stabiliser:
         z = expr.args[0]
         if isinstance(expr, sympy.atan | sympy.asinh) and self.sign(z) > 0:
             return (AtanOfExp if isinstance(expr, sympy.atan) else AsinhOfExp)(self.log(z))
-        if isinstance(expr, sympy.asin | sympy.acos) and self._comes_near(1 - z):  # where its slope is infinite
+        if isinstance(expr, sympy.asin | sympy.acos) and self._comes_near(
+            1 - z
+        ):  # where its slope is infinite
             return self.value(next(shifted_angle(expr, self.scene)))
         return expr.func(*map(self.value, expr.args))
 

@@ -167,14 +167,13 @@ cdef void exponential_logsf_sum(const double* theta, const Block* block, double*
 
 cdef void exponential_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 1."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec x, t0
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         store(&out[i], t0)  # Q
         i += LANES
 

@@ -11,60 +11,57 @@
 cdef void generalized_exponential_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 5."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
-    cdef double c3 = theta[0] - theta[1]
-    cdef double c4 = 1.0 - c0
+    cdef double c1 = libm.exp(-theta[1])
+    cdef double c2 = theta[0] - theta[1]
+    cdef double c3 = 1.0 - c0
     cdef vec x, log_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = log_rise(t0, -(theta[1] - log_x))
-        store(&out[i], c3 - t0 - c4 * t1)  # log f
+        store(&out[i], c2 - t0 - c3 * t1)  # log f
         i += LANES
 
 
 cdef void generalized_exponential_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 14."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
-    cdef double c3 = theta[0] - theta[1]
-    cdef double c4 = 1.0 - c0
+    cdef double c1 = libm.exp(-theta[1])
+    cdef double c2 = theta[0] - theta[1]
+    cdef double c3 = 1.0 - c0
     cdef vec x, log_x, t0, t1, t2, t3
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = log_rise(t0, -(theta[1] - log_x))
         t2 = rise_slope(t0)
         t3 = capped(t0)
-        store(&out[i], c3 - t0 - c4 * t1)  # log f
+        store(&out[i], c2 - t0 - c3 * t1)  # log f
         store(&out[1 * STRIDE + i], 1.0 + c0 * t1)  # d/d0
-        store(&out[2 * STRIDE + i], -(1.0 - t0 - c4 * t2))  # d/d1
+        store(&out[2 * STRIDE + i], -(1.0 - t0 - c3 * t2))  # d/d1
         store(&out[3 * STRIDE + i], c0 * t1)  # d2/d0 d0
         store(&out[4 * STRIDE + i], -c0 * t2)  # d2/d1 d0
-        store(&out[5 * STRIDE + i], -(t0 + c4 * (t2 * (1.0 - t2 - t3))))  # d2/d1 d1
+        store(&out[5 * STRIDE + i], -(t0 + c3 * (t2 * (1.0 - t2 - t3))))  # d2/d1 d1
         i += LANES
 
 
 cdef void generalized_exponential_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 11."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = decay(t0)
         t2 = log_rise(t0, -(theta[1] - log_x))
         t3 = -t2
@@ -80,8 +77,7 @@ cdef void generalized_exponential_logsf(const double* theta, const Block* block,
 cdef void generalized_exponential_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 34."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18
     cdef int i = 0
@@ -89,7 +85,7 @@ cdef void generalized_exponential_logsf_jet(const double* theta, const Block* bl
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = decay(t0)
         t2 = log_rise(t0, -(theta[1] - log_x))
         t3 = -t2
@@ -120,15 +116,14 @@ cdef void generalized_exponential_logsf_jet(const double* theta, const Block* bl
 cdef void generalized_exponential_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 3."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec x, log_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = log_rise(t0, -(theta[1] - log_x))
         store(&out[i], c0 * t1)  # log F
         i += LANES
@@ -137,15 +132,14 @@ cdef void generalized_exponential_logcdf(const double* theta, const Block* block
 cdef void generalized_exponential_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 8."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec x, log_x, t0, t1, t2, t3
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = log_rise(t0, -(theta[1] - log_x))
         t2 = rise_slope(t0)
         t3 = capped(t0)
@@ -161,17 +155,16 @@ cdef void generalized_exponential_logcdf_jet(const double* theta, const Block* b
 cdef void generalized_exponential_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 14."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
-    cdef double c3 = theta[0] - theta[1]
-    cdef double c4 = 1.0 - c0
+    cdef double c1 = libm.exp(-theta[1])
+    cdef double c2 = theta[0] - theta[1]
+    cdef double c3 = 1.0 - c0
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = log_rise(t0, -(theta[1] - log_x))
         t2 = decay(t0)
         t3 = -t1
@@ -180,31 +173,29 @@ cdef void generalized_exponential_loghazard(const double* theta, const Block* bl
         t6 = log(-t1)
         t7 = if_less(-t0, splat(-37.0), -t0, t6)
         t8 = log_rise(t5, theta[0] + t7)
-        store(&out[i], c3 - t0 - c4 * t1 - t8)  # log(f/S)
+        store(&out[i], c2 - t0 - c3 * t1 - t8)  # log(f/S)
         i += LANES
 
 
 cdef void generalized_exponential_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 5."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = theta[0] - theta[1]
+    cdef double c0 = libm.exp(-theta[1])
+    cdef double c1 = theta[0] - theta[1]
     cdef vec x, log_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = log_rise(t0, -(theta[1] - log_x))
-        store(&out[i], c2 - t0 - t1)  # log(f/F)
+        store(&out[i], c1 - t0 - t1)  # log(f/F)
         i += LANES
 
 
 cdef void generalized_exponential_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[1])
     cdef vec x, log_x, t0, t1, t2, t3
     cdef int i = 0
     cdef vec weight
@@ -217,7 +208,7 @@ cdef void generalized_exponential_logpdf_sum(const double* theta, const Block* b
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = log_rise(t0, -(theta[1] - log_x))
         t2 = rise_slope(t0)
         t3 = capped(t0)
@@ -247,8 +238,7 @@ cdef void generalized_exponential_logpdf_sum(const double* theta, const Block* b
 
 cdef void generalized_exponential_logpdf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[1])
     cdef vec x, t0, t1, t2
     cdef int i = 0
     cdef vec weight
@@ -260,7 +250,7 @@ cdef void generalized_exponential_logpdf_quick_sum(const double* theta, const Bl
     while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = rise_slope(t0)
         t2 = capped(t0)
         sum0 += weight * t0
@@ -290,8 +280,7 @@ cdef void generalized_exponential_logpdf_quick_sum(const double* theta, const Bl
 cdef void generalized_exponential_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 33."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18
     cdef int i = 0
@@ -308,7 +297,7 @@ cdef void generalized_exponential_logsf_sum(const double* theta, const Block* bl
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = decay(t0)
         t2 = log_rise(t0, -(theta[1] - log_x))
         t3 = -t2
@@ -360,8 +349,7 @@ cdef void generalized_exponential_logsf_sum(const double* theta, const Block* bl
 cdef void generalized_exponential_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 24."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef int i = 0
     cdef vec weight
@@ -377,7 +365,7 @@ cdef void generalized_exponential_logsf_quick_sum(const double* theta, const Blo
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = log_rise(t0, -(theta[1] - log_x))
         t2 = -c0 * t1
         t3 = reciprocal(t1)
@@ -420,9 +408,8 @@ cdef void generalized_exponential_logsf_quick_sum(const double* theta, const Blo
 
 cdef void generalized_exponential_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c0
+    cdef double c0 = libm.exp(theta[1])
+    cdef double c1 = libm.exp(-theta[0])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef int i = 0
 
@@ -430,17 +417,17 @@ cdef void generalized_exponential_quantile(const double* theta, const Block* blo
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = log_rise(x, log_x)
-        t1 = exp(c2 * t0)
+        t1 = exp(c1 * t0)
         t2 = decay(x)
         t3 = -t0
         t4 = if_less(-x, splat(-37.0), t2, t3)
-        t5 = c2 * t4
+        t5 = c1 * t4
         t6 = log(-t0)
         t7 = if_less(-x, splat(-37.0), -x, t6)
         t8 = log_rise(t5, -(theta[0] - t7))
         t9 = -t8
-        t10 = if_less(c2 * t0, splat(-37.0), t1, t9)
-        t11 = c1 * t10
+        t10 = if_less(c1 * t0, splat(-37.0), t1, t9)
+        t11 = c0 * t10
         store(&out[i], t11)  # Q
         i += LANES
 

@@ -11,29 +11,27 @@
 cdef void generalized_half_logistic_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 10."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
-    cdef double c3 = 0.6931471805599453 + theta[0] - theta[1]
+    cdef double c1 = libm.exp(-theta[1])
+    cdef double c2 = 0.6931471805599453 + theta[0] - theta[1]
     cdef vec x, log_x, t0, t1, t2, t3
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = log_rise(t0, -(theta[1] - log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
-        store(&out[i], c3 - t0 - t1 - t3 + c0 * (t1 - t3))  # log f
+        store(&out[i], c2 - t0 - t1 - t3 + c0 * (t1 - t3))  # log f
         i += LANES
 
 
 cdef void generalized_half_logistic_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 32."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
-    cdef double c3 = 0.6931471805599453 + theta[0] - theta[1]
+    cdef double c1 = libm.exp(-theta[1])
+    cdef double c2 = 0.6931471805599453 + theta[0] - theta[1]
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12
     cdef int i = 0
@@ -41,7 +39,7 @@ cdef void generalized_half_logistic_logpdf_jet(const double* theta, const Block*
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = log_rise(t0, -(theta[1] - log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
@@ -54,7 +52,7 @@ cdef void generalized_half_logistic_logpdf_jet(const double* theta, const Block*
         t10 = t5 * (1.0 - t5 - t9)
         t11 = other_share(t2)
         t12 = t7 - (t0 * (t0 * (t6 * t11)))
-        store(&out[i], c3 - t0 - t1 - t3 + c0 * t4)  # log f
+        store(&out[i], c2 - t0 - t1 - t3 + c0 * t4)  # log f
         store(&out[1 * STRIDE + i], 1.0 + c0 * t4)  # d/d0
         store(&out[2 * STRIDE + i], -(1.0 - t0 - t5 + t7 + c0 * t8))  # d/d1
         store(&out[3 * STRIDE + i], c0 * t4)  # d2/d0 d0
@@ -66,15 +64,14 @@ cdef void generalized_half_logistic_logpdf_jet(const double* theta, const Block*
 cdef void generalized_half_logistic_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 15."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = 0.6931471805599453 - t0 - t2
@@ -93,8 +90,7 @@ cdef void generalized_half_logistic_logsf(const double* theta, const Block* bloc
 cdef void generalized_half_logistic_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 49."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25
     cdef vec t26, t27
@@ -103,7 +99,7 @@ cdef void generalized_half_logistic_logsf_jet(const double* theta, const Block* 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = 0.6931471805599453 - t0 - t2
@@ -143,15 +139,14 @@ cdef void generalized_half_logistic_logsf_jet(const double* theta, const Block* 
 cdef void generalized_half_logistic_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 6."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec x, log_x, t0, t1, t2, t3
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = log_rise(t0, -(theta[1] - log_x))
@@ -162,15 +157,14 @@ cdef void generalized_half_logistic_logcdf(const double* theta, const Block* blo
 cdef void generalized_half_logistic_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 20."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = log_rise(t0, -(theta[1] - log_x))
@@ -193,9 +187,8 @@ cdef void generalized_half_logistic_logcdf_jet(const double* theta, const Block*
 cdef void generalized_half_logistic_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 21."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
-    cdef double c3 = 0.6931471805599453 + theta[0] - theta[1]
+    cdef double c1 = libm.exp(-theta[1])
+    cdef double c2 = 0.6931471805599453 + theta[0] - theta[1]
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12
     cdef int i = 0
@@ -203,7 +196,7 @@ cdef void generalized_half_logistic_loghazard(const double* theta, const Block* 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = log_rise(t0, -(theta[1] - log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
@@ -216,34 +209,32 @@ cdef void generalized_half_logistic_loghazard(const double* theta, const Block* 
         t10 = log(-t6)
         t11 = if_less(t4, splat(-37.0), t4, t10)
         t12 = log_rise(t9, theta[0] + t11)
-        store(&out[i], c3 - t0 - t1 - t3 + c0 * t6 - t12)  # log(f/S)
+        store(&out[i], c2 - t0 - t1 - t3 + c0 * t6 - t12)  # log(f/S)
         i += LANES
 
 
 cdef void generalized_half_logistic_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 + theta[0] - theta[1]
+    cdef double c0 = libm.exp(-theta[1])
+    cdef double c1 = 0.6931471805599453 + theta[0] - theta[1]
     cdef vec x, log_x, t0, t1, t2, t3
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = log_rise(t0, -(theta[1] - log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
-        store(&out[i], c2 - t0 - t1 - t3)  # log(f/F)
+        store(&out[i], c1 - t0 - t1 - t3)  # log(f/F)
         i += LANES
 
 
 cdef void generalized_half_logistic_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 16."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 - theta[1]
+    cdef double c0 = libm.exp(-theta[1])
+    cdef double c1 = 0.6931471805599453 - theta[1]
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7
     cdef int i = 0
     cdef vec weight
@@ -259,7 +250,7 @@ cdef void generalized_half_logistic_logpdf_sum(const double* theta, const Block*
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = log_rise(t0, -(theta[1] - log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
@@ -283,7 +274,7 @@ cdef void generalized_half_logistic_logpdf_sum(const double* theta, const Block*
     cdef double total4 = lane_sum(sum4)
     cdef double total5 = lane_sum(sum5)
     cdef double total6 = lane_sum(sum6)
-    out[0] = c2 * block.total - total0 - total1 - total2  # the rest
+    out[0] = c1 * block.total - total0 - total1 - total2  # the rest
     out[1] = 0.0  # d/d0
     out[2] = -block.total + total0 + total3 - total4  # d/d1
     out[3] = 0.0  # d2/d0 d0
@@ -299,9 +290,8 @@ cdef void generalized_half_logistic_logpdf_sum(const double* theta, const Block*
 
 cdef void generalized_half_logistic_logpdf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 - theta[1]
+    cdef double c0 = libm.exp(-theta[1])
+    cdef double c1 = 0.6931471805599453 - theta[1]
     cdef vec x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
     cdef vec weight
@@ -316,7 +306,7 @@ cdef void generalized_half_logistic_logpdf_quick_sum(const double* theta, const 
     while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = decay(t0)
         t2 = rise_slope(t0)
         t3 = share(t1)
@@ -338,7 +328,7 @@ cdef void generalized_half_logistic_logpdf_quick_sum(const double* theta, const 
     cdef double total4 = lane_sum(sum4)
     cdef double total5 = log_product(&product0)
     cdef double total6 = log_product(&product1)
-    out[0] = c2 * block.total - total0 - total5 - total6  # the rest
+    out[0] = c1 * block.total - total0 - total5 - total6  # the rest
     out[1] = 0.0  # d/d0
     out[2] = -block.total + total0 + total1 - total2  # d/d1
     out[3] = 0.0  # d2/d0 d0
@@ -355,8 +345,7 @@ cdef void generalized_half_logistic_logpdf_quick_sum(const double* theta, const 
 cdef void generalized_half_logistic_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 48."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25
     cdef vec t26, t27
@@ -374,7 +363,7 @@ cdef void generalized_half_logistic_logsf_sum(const double* theta, const Block* 
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = 0.6931471805599453 - t0 - t2
@@ -435,8 +424,7 @@ cdef void generalized_half_logistic_logsf_sum(const double* theta, const Block* 
 cdef void generalized_half_logistic_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 36."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18
     cdef int i = 0
@@ -453,7 +441,7 @@ cdef void generalized_half_logistic_logsf_quick_sum(const double* theta, const B
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = log_rise(t0, -(theta[1] - log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
@@ -504,9 +492,8 @@ cdef void generalized_half_logistic_logsf_quick_sum(const double* theta, const B
 
 cdef void generalized_half_logistic_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 18."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c0
+    cdef double c0 = libm.exp(theta[1])
+    cdef double c1 = libm.exp(-theta[0])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14
     cdef int i = 0
@@ -515,20 +502,20 @@ cdef void generalized_half_logistic_quantile(const double* theta, const Block* b
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = log_rise(x, log_x)
-        t1 = exp(c2 * t0)
-        t2 = softplus(t1, c2 * t0)
-        t3 = 0.6931471805599453 + c2 * t0 - t2
+        t1 = exp(c1 * t0)
+        t2 = softplus(t1, c1 * t0)
+        t3 = 0.6931471805599453 + c1 * t0 - t2
         t4 = exp(t3)
         t5 = decay(x)
         t6 = -t0
         t7 = if_less(-x, splat(-37.0), t5, t6)
-        t8 = c2 * t7
+        t8 = c1 * t7
         t9 = log(-t0)
         t10 = if_less(-x, splat(-37.0), -x, t9)
         t11 = log_rise(t8, -(theta[0] - t10))
         t12 = t2 - t11
         t13 = if_less(t3, splat(-37.0), t4, t12)
-        t14 = c1 * t13
+        t14 = c0 * t13
         store(&out[i], t14)  # Q
         i += LANES
 

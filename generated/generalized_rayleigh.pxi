@@ -11,62 +11,59 @@
 cdef void generalized_rayleigh_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 8."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
-    cdef double c3 = 1.0 - c0
-    cdef double c4 = 0.6931471805599453 + theta[0] - 2.0 * theta[1]
+    cdef double c1 = libm.exp(-theta[1])
+    cdef double c2 = 1.0 - c0
+    cdef double c3 = 0.6931471805599453 + theta[0] - 2.0 * theta[1]
     cdef vec x, log_x, t0, t1, t2
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = t0 * t0
         t2 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
-        store(&out[i], c4 + log_x - t1 - c3 * t2)  # log f
+        store(&out[i], c3 + log_x - t1 - c2 * t2)  # log f
         i += LANES
 
 
 cdef void generalized_rayleigh_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 17."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
-    cdef double c3 = 1.0 - c0
-    cdef double c4 = 0.6931471805599453 + theta[0] - 2.0 * theta[1]
+    cdef double c1 = libm.exp(-theta[1])
+    cdef double c2 = 1.0 - c0
+    cdef double c3 = 0.6931471805599453 + theta[0] - 2.0 * theta[1]
     cdef vec x, log_x, t0, t1, t2, t3, t4
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = t0 * t0
         t2 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
         t3 = rise_slope(t1)
         t4 = capped(t1)
-        store(&out[i], c4 + log_x - t1 - c3 * t2)  # log f
+        store(&out[i], c3 + log_x - t1 - c2 * t2)  # log f
         store(&out[1 * STRIDE + i], 1.0 + c0 * t2)  # d/d0
-        store(&out[2 * STRIDE + i], -(2.0 - 2.0 * t1 - 2.0 * c3 * t3))  # d/d1
+        store(&out[2 * STRIDE + i], -(2.0 - 2.0 * t1 - 2.0 * c2 * t3))  # d/d1
         store(&out[3 * STRIDE + i], c0 * t2)  # d2/d0 d0
         store(&out[4 * STRIDE + i], -2.0 * c0 * t3)  # d2/d1 d0
-        store(&out[5 * STRIDE + i], -(4.0 * t1 + 4.0 * c3 * (t3 * (1.0 - t3 - t4))))  # d2/d1 d1
+        store(&out[5 * STRIDE + i], -(4.0 * t1 + 4.0 * c2 * (t3 * (1.0 - t3 - t4))))  # d2/d1 d1
         i += LANES
 
 
 cdef void generalized_rayleigh_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 13."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = t0 * t0
         t2 = decay(t1)
         t3 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
@@ -83,8 +80,7 @@ cdef void generalized_rayleigh_logsf(const double* theta, const Block* block, do
 cdef void generalized_rayleigh_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 36."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20
     cdef int i = 0
@@ -92,7 +88,7 @@ cdef void generalized_rayleigh_logsf_jet(const double* theta, const Block* block
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = t0 * t0
         t2 = decay(t1)
         t3 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
@@ -125,15 +121,14 @@ cdef void generalized_rayleigh_logsf_jet(const double* theta, const Block* block
 cdef void generalized_rayleigh_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 5."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec x, log_x, t0, t1, t2
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = t0 * t0
         t2 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
         store(&out[i], c0 * t2)  # log F
@@ -143,15 +138,14 @@ cdef void generalized_rayleigh_logcdf(const double* theta, const Block* block, d
 cdef void generalized_rayleigh_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 10."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec x, log_x, t0, t1, t2, t3, t4
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = t0 * t0
         t2 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
         t3 = rise_slope(t1)
@@ -168,17 +162,16 @@ cdef void generalized_rayleigh_logcdf_jet(const double* theta, const Block* bloc
 cdef void generalized_rayleigh_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 17."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
-    cdef double c3 = 1.0 - c0
-    cdef double c4 = 0.6931471805599453 + theta[0] - 2.0 * theta[1]
+    cdef double c1 = libm.exp(-theta[1])
+    cdef double c2 = 1.0 - c0
+    cdef double c3 = 0.6931471805599453 + theta[0] - 2.0 * theta[1]
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = t0 * t0
         t2 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
         t3 = decay(t1)
@@ -188,33 +181,31 @@ cdef void generalized_rayleigh_loghazard(const double* theta, const Block* block
         t7 = log(-t2)
         t8 = if_less(-t1, splat(-37.0), -t1, t7)
         t9 = log_rise(t6, theta[0] + t8)
-        store(&out[i], c4 + log_x - t1 - c3 * t2 - t9)  # log(f/S)
+        store(&out[i], c3 + log_x - t1 - c2 * t2 - t9)  # log(f/S)
         i += LANES
 
 
 cdef void generalized_rayleigh_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 + theta[0] - 2.0 * theta[1]
+    cdef double c0 = libm.exp(-theta[1])
+    cdef double c1 = 0.6931471805599453 + theta[0] - 2.0 * theta[1]
     cdef vec x, log_x, t0, t1, t2
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = t0 * t0
         t2 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
-        store(&out[i], c2 + log_x - t1 - t2)  # log(f/F)
+        store(&out[i], c1 + log_x - t1 - t2)  # log(f/F)
         i += LANES
 
 
 cdef void generalized_rayleigh_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 10."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 - 2.0 * theta[1]
+    cdef double c0 = libm.exp(-theta[1])
+    cdef double c1 = 0.6931471805599453 - 2.0 * theta[1]
     cdef vec x, log_x, t0, t1, t2, t3, t4
     cdef int i = 0
     cdef vec weight
@@ -228,7 +219,7 @@ cdef void generalized_rayleigh_logpdf_sum(const double* theta, const Block* bloc
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = t0 * t0
         t2 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
         t3 = rise_slope(t1)
@@ -245,7 +236,7 @@ cdef void generalized_rayleigh_logpdf_sum(const double* theta, const Block* bloc
     cdef double total2 = lane_sum(sum2)
     cdef double total3 = lane_sum(sum3)
     cdef double total4 = lane_sum(sum4)
-    out[0] = c2 * block.total + total0 - total1 - total2  # the rest
+    out[0] = c1 * block.total + total0 - total1 - total2  # the rest
     out[1] = 0.0  # d/d0
     out[2] = -2.0 * block.total + 2.0 * total1 + 2.0 * total3  # d/d1
     out[3] = 0.0  # d2/d0 d0
@@ -261,9 +252,8 @@ cdef void generalized_rayleigh_logpdf_sum(const double* theta, const Block* bloc
 
 cdef void generalized_rayleigh_logpdf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 - 2.0 * theta[1]
+    cdef double c0 = libm.exp(-theta[1])
+    cdef double c1 = 0.6931471805599453 - 2.0 * theta[1]
     cdef vec x, log_x, t0, t1, t2, t3
     cdef int i = 0
     cdef vec weight
@@ -277,7 +267,7 @@ cdef void generalized_rayleigh_logpdf_quick_sum(const double* theta, const Block
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = t0 * t0
         t2 = rise_slope(t1)
         t3 = capped(t1)
@@ -293,7 +283,7 @@ cdef void generalized_rayleigh_logpdf_quick_sum(const double* theta, const Block
     cdef double total2 = lane_sum(sum2)
     cdef double total3 = lane_sum(sum3)
     cdef double total4 = log_product(&product0)
-    out[0] = c2 * block.total + total0 - total1 - total4  # the rest
+    out[0] = c1 * block.total + total0 - total1 - total4  # the rest
     out[1] = 0.0  # d/d0
     out[2] = -2.0 * block.total + 2.0 * total1 + 2.0 * total2  # d/d1
     out[3] = 0.0  # d2/d0 d0
@@ -310,8 +300,7 @@ cdef void generalized_rayleigh_logpdf_quick_sum(const double* theta, const Block
 cdef void generalized_rayleigh_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 35."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20
     cdef int i = 0
@@ -328,7 +317,7 @@ cdef void generalized_rayleigh_logsf_sum(const double* theta, const Block* block
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = t0 * t0
         t2 = decay(t1)
         t3 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
@@ -382,8 +371,7 @@ cdef void generalized_rayleigh_logsf_sum(const double* theta, const Block* block
 cdef void generalized_rayleigh_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 26."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12
     cdef int i = 0
@@ -400,7 +388,7 @@ cdef void generalized_rayleigh_logsf_quick_sum(const double* theta, const Block*
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c1 * x
         t1 = t0 * t0
         t2 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
         t3 = -c0 * t2
@@ -445,8 +433,7 @@ cdef void generalized_rayleigh_logsf_quick_sum(const double* theta, const Block*
 
 cdef void generalized_rayleigh_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef int i = 0
 
@@ -457,12 +444,12 @@ cdef void generalized_rayleigh_quantile(const double* theta, const Block* block,
         t1 = decay(x)
         t2 = -t0
         t3 = if_less(-x, splat(-37.0), t1, t2)
-        t4 = c1 * t3
+        t4 = c0 * t3
         t5 = log(-t0)
         t6 = if_less(-x, splat(-37.0), -x, t5)
         t7 = log_rise(t4, -(theta[0] - t6))
         t8 = log(-t7)
-        t9 = if_less(c1 * t0, splat(-37.0), c1 * t0, t8)
+        t9 = if_less(c0 * t0, splat(-37.0), c0 * t0, t8)
         t10 = exp(theta[1] + 0.5 * t9)
         store(&out[i], t10)  # Q
         i += LANES

@@ -11,60 +11,57 @@
 cdef void gied_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 6."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
-    cdef double c3 = theta[0] - theta[1]
-    cdef double c4 = 1.0 - c0
+    cdef double c1 = libm.exp(-theta[1])
+    cdef double c2 = theta[0] - theta[1]
+    cdef double c3 = 1.0 - c0
     cdef vec log_x, inverse_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c2 * inverse_x
+        t0 = c1 * inverse_x
         t1 = log_rise(t0, -(theta[1] + log_x))
-        store(&out[i], c3 - 2.0 * log_x - t0 - c4 * t1)  # log f
+        store(&out[i], c2 - 2.0 * log_x - t0 - c3 * t1)  # log f
         i += LANES
 
 
 cdef void gied_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 15."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
-    cdef double c3 = theta[0] - theta[1]
-    cdef double c4 = 1.0 - c0
+    cdef double c1 = libm.exp(-theta[1])
+    cdef double c2 = theta[0] - theta[1]
+    cdef double c3 = 1.0 - c0
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c2 * inverse_x
+        t0 = c1 * inverse_x
         t1 = log_rise(t0, -(theta[1] + log_x))
         t2 = rise_slope(t0)
         t3 = capped(t0)
-        store(&out[i], c3 - 2.0 * log_x - t0 - c4 * t1)  # log f
+        store(&out[i], c2 - 2.0 * log_x - t0 - c3 * t1)  # log f
         store(&out[1 * STRIDE + i], 1.0 + c0 * t1)  # d/d0
-        store(&out[2 * STRIDE + i], -(1.0 - t0 - c4 * t2))  # d/d1
+        store(&out[2 * STRIDE + i], -(1.0 - t0 - c3 * t2))  # d/d1
         store(&out[3 * STRIDE + i], c0 * t1)  # d2/d0 d0
         store(&out[4 * STRIDE + i], -c0 * t2)  # d2/d1 d0
-        store(&out[5 * STRIDE + i], -(t0 + c4 * (t2 * (1.0 - t2 - t3))))  # d2/d1 d1
+        store(&out[5 * STRIDE + i], -(t0 + c3 * (t2 * (1.0 - t2 - t3))))  # d2/d1 d1
         i += LANES
 
 
 cdef void gied_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 3."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec log_x, inverse_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c2 * inverse_x
+        t0 = c1 * inverse_x
         t1 = log_rise(t0, -(theta[1] + log_x))
         store(&out[i], c0 * t1)  # log S
         i += LANES
@@ -73,15 +70,14 @@ cdef void gied_logsf(const double* theta, const Block* block, double* out) noexc
 cdef void gied_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 8."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c2 * inverse_x
+        t0 = c1 * inverse_x
         t1 = log_rise(t0, -(theta[1] + log_x))
         t2 = rise_slope(t0)
         t3 = capped(t0)
@@ -97,15 +93,14 @@ cdef void gied_logsf_jet(const double* theta, const Block* block, double* out) n
 cdef void gied_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 11."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c2 * inverse_x
+        t0 = c1 * inverse_x
         t1 = decay(t0)
         t2 = log_rise(t0, -(theta[1] + log_x))
         t3 = -t2
@@ -121,8 +116,7 @@ cdef void gied_logcdf(const double* theta, const Block* block, double* out) noex
 cdef void gied_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 34."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18
     cdef int i = 0
@@ -130,7 +124,7 @@ cdef void gied_logcdf_jet(const double* theta, const Block* block, double* out) 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c2 * inverse_x
+        t0 = c1 * inverse_x
         t1 = decay(t0)
         t2 = log_rise(t0, -(theta[1] + log_x))
         t3 = -t2
@@ -160,35 +154,33 @@ cdef void gied_logcdf_jet(const double* theta, const Block* block, double* out) 
 
 cdef void gied_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 6."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = theta[0] - theta[1]
+    cdef double c0 = libm.exp(-theta[1])
+    cdef double c1 = theta[0] - theta[1]
     cdef vec log_x, inverse_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = log_rise(t0, -(theta[1] + log_x))
-        store(&out[i], c2 - 2.0 * log_x - t0 - t1)  # log(f/S)
+        store(&out[i], c1 - 2.0 * log_x - t0 - t1)  # log(f/S)
         i += LANES
 
 
 cdef void gied_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 15."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
-    cdef double c3 = theta[0] - theta[1]
-    cdef double c4 = 1.0 - c0
+    cdef double c1 = libm.exp(-theta[1])
+    cdef double c2 = theta[0] - theta[1]
+    cdef double c3 = 1.0 - c0
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c2 * inverse_x
+        t0 = c1 * inverse_x
         t1 = log_rise(t0, -(theta[1] + log_x))
         t2 = decay(t0)
         t3 = -t1
@@ -197,14 +189,13 @@ cdef void gied_logreversed(const double* theta, const Block* block, double* out)
         t6 = log(-t1)
         t7 = if_less(-t0, splat(-37.0), -t0, t6)
         t8 = log_rise(t5, theta[0] + t7)
-        store(&out[i], c3 - 2.0 * log_x - t0 - c4 * t1 - t8)  # log(f/F)
+        store(&out[i], c2 - 2.0 * log_x - t0 - c3 * t1 - t8)  # log(f/F)
         i += LANES
 
 
 cdef void gied_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[1])
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
     cdef vec weight
@@ -218,7 +209,7 @@ cdef void gied_logpdf_sum(const double* theta, const Block* block, double* out) 
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = log_rise(t0, -(theta[1] + log_x))
         t2 = rise_slope(t0)
         t3 = capped(t0)
@@ -250,8 +241,7 @@ cdef void gied_logpdf_sum(const double* theta, const Block* block, double* out) 
 
 cdef void gied_logpdf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[1])
     cdef vec log_x, inverse_x, t0, t1, t2
     cdef int i = 0
     cdef vec weight
@@ -265,7 +255,7 @@ cdef void gied_logpdf_quick_sum(const double* theta, const Block* block, double*
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = rise_slope(t0)
         t2 = capped(t0)
         sum0 += weight * log_x
@@ -296,8 +286,7 @@ cdef void gied_logpdf_quick_sum(const double* theta, const Block* block, double*
 
 cdef void gied_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[1])
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
     cdef vec weight
@@ -309,7 +298,7 @@ cdef void gied_logsf_sum(const double* theta, const Block* block, double* out) n
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = log_rise(t0, -(theta[1] + log_x))
         t2 = rise_slope(t0)
         t3 = capped(t0)
@@ -337,8 +326,7 @@ cdef void gied_logsf_sum(const double* theta, const Block* block, double* out) n
 
 cdef void gied_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[1])
     cdef vec inverse_x, t0, t1, t2
     cdef int i = 0
     cdef vec weight
@@ -349,7 +337,7 @@ cdef void gied_logsf_quick_sum(const double* theta, const Block* block, double* 
     while i < block.size:
         weight = load(&block.weight[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = rise_slope(t0)
         t2 = capped(t0)
         sum0 += weight * t1
@@ -376,23 +364,21 @@ cdef void gied_logsf_quick_sum(const double* theta, const Block* block, double* 
 
 cdef void gied_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c0
-    cdef double c3 = 1.0 / c1
+    cdef double c0 = libm.exp(-theta[0])
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c0 * x
         t1 = decay(t0)
         t2 = log_rise(t0, -(theta[0] - log_x))
         t3 = -t2
         t4 = if_less(-t0, splat(-37.0), t1, t3)
         t5 = reciprocal(t4)
-        t6 = c3 * t5
+        t6 = c1 * t5
         store(&out[i], t6)  # Q
         i += LANES
 

@@ -11,29 +11,27 @@
 cdef void gihd_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 11."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
-    cdef double c3 = 0.6931471805599453 + theta[0] - theta[1]
+    cdef double c1 = libm.exp(-theta[1])
+    cdef double c2 = 0.6931471805599453 + theta[0] - theta[1]
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c2 * inverse_x
+        t0 = c1 * inverse_x
         t1 = log_rise(t0, -(theta[1] + log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
-        store(&out[i], c3 - 2.0 * log_x - t0 - t1 - t3 + c0 * (t1 - t3))  # log f
+        store(&out[i], c2 - 2.0 * log_x - t0 - t1 - t3 + c0 * (t1 - t3))  # log f
         i += LANES
 
 
 cdef void gihd_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 33."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
-    cdef double c3 = 0.6931471805599453 + theta[0] - theta[1]
+    cdef double c1 = libm.exp(-theta[1])
+    cdef double c2 = 0.6931471805599453 + theta[0] - theta[1]
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12
     cdef int i = 0
@@ -41,7 +39,7 @@ cdef void gihd_logpdf_jet(const double* theta, const Block* block, double* out) 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c2 * inverse_x
+        t0 = c1 * inverse_x
         t1 = log_rise(t0, -(theta[1] + log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
@@ -54,7 +52,7 @@ cdef void gihd_logpdf_jet(const double* theta, const Block* block, double* out) 
         t10 = t5 * (1.0 - t5 - t9)
         t11 = other_share(t2)
         t12 = t7 - (t0 * (t0 * (t6 * t11)))
-        store(&out[i], c3 - 2.0 * log_x - t0 - t1 - t3 + c0 * t4)  # log f
+        store(&out[i], c2 - 2.0 * log_x - t0 - t1 - t3 + c0 * t4)  # log f
         store(&out[1 * STRIDE + i], 1.0 + c0 * t4)  # d/d0
         store(&out[2 * STRIDE + i], -(1.0 - t0 - t5 + t7 + c0 * t8))  # d/d1
         store(&out[3 * STRIDE + i], c0 * t4)  # d2/d0 d0
@@ -66,15 +64,14 @@ cdef void gihd_logpdf_jet(const double* theta, const Block* block, double* out) 
 cdef void gihd_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 6."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c2 * inverse_x
+        t0 = c1 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = log_rise(t0, -(theta[1] + log_x))
@@ -85,15 +82,14 @@ cdef void gihd_logsf(const double* theta, const Block* block, double* out) noexc
 cdef void gihd_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 20."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c2 * inverse_x
+        t0 = c1 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = log_rise(t0, -(theta[1] + log_x))
@@ -116,15 +112,14 @@ cdef void gihd_logsf_jet(const double* theta, const Block* block, double* out) n
 cdef void gihd_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 15."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c2 * inverse_x
+        t0 = c1 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = 0.6931471805599453 - t0 - t2
@@ -143,8 +138,7 @@ cdef void gihd_logcdf(const double* theta, const Block* block, double* out) noex
 cdef void gihd_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 49."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25
     cdef vec t26, t27
@@ -153,7 +147,7 @@ cdef void gihd_logcdf_jet(const double* theta, const Block* block, double* out) 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c2 * inverse_x
+        t0 = c1 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = 0.6931471805599453 - t0 - t2
@@ -192,29 +186,27 @@ cdef void gihd_logcdf_jet(const double* theta, const Block* block, double* out) 
 
 cdef void gihd_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 9."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 + theta[0] - theta[1]
+    cdef double c0 = libm.exp(-theta[1])
+    cdef double c1 = 0.6931471805599453 + theta[0] - theta[1]
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = log_rise(t0, -(theta[1] + log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
-        store(&out[i], c2 - 2.0 * log_x - t0 - t1 - t3)  # log(f/S)
+        store(&out[i], c1 - 2.0 * log_x - t0 - t1 - t3)  # log(f/S)
         i += LANES
 
 
 cdef void gihd_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 22."""
     cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c1
-    cdef double c3 = 0.6931471805599453 + theta[0] - theta[1]
+    cdef double c1 = libm.exp(-theta[1])
+    cdef double c2 = 0.6931471805599453 + theta[0] - theta[1]
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12
     cdef int i = 0
@@ -222,7 +214,7 @@ cdef void gihd_logreversed(const double* theta, const Block* block, double* out)
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c2 * inverse_x
+        t0 = c1 * inverse_x
         t1 = log_rise(t0, -(theta[1] + log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
@@ -235,15 +227,14 @@ cdef void gihd_logreversed(const double* theta, const Block* block, double* out)
         t10 = log(-t6)
         t11 = if_less(t4, splat(-37.0), t4, t10)
         t12 = log_rise(t9, theta[0] + t11)
-        store(&out[i], c3 - 2.0 * log_x - t0 - t1 - t3 + c0 * t6 - t12)  # log(f/F)
+        store(&out[i], c2 - 2.0 * log_x - t0 - t1 - t3 + c0 * t6 - t12)  # log(f/F)
         i += LANES
 
 
 cdef void gihd_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 16."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 - theta[1]
+    cdef double c0 = libm.exp(-theta[1])
+    cdef double c1 = 0.6931471805599453 - theta[1]
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7
     cdef int i = 0
     cdef vec weight
@@ -260,7 +251,7 @@ cdef void gihd_logpdf_sum(const double* theta, const Block* block, double* out) 
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = log_rise(t0, -(theta[1] + log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
@@ -286,7 +277,7 @@ cdef void gihd_logpdf_sum(const double* theta, const Block* block, double* out) 
     cdef double total5 = lane_sum(sum5)
     cdef double total6 = lane_sum(sum6)
     cdef double total7 = lane_sum(sum7)
-    out[0] = c2 * block.total - 2.0 * total0 - total1 - total2 - total3  # the rest
+    out[0] = c1 * block.total - 2.0 * total0 - total1 - total2 - total3  # the rest
     out[1] = 0.0  # d/d0
     out[2] = -block.total + total1 + total4 - total5  # d/d1
     out[3] = 0.0  # d2/d0 d0
@@ -302,9 +293,8 @@ cdef void gihd_logpdf_sum(const double* theta, const Block* block, double* out) 
 
 cdef void gihd_logpdf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 - theta[1]
+    cdef double c0 = libm.exp(-theta[1])
+    cdef double c1 = 0.6931471805599453 - theta[1]
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
     cdef vec weight
@@ -321,7 +311,7 @@ cdef void gihd_logpdf_quick_sum(const double* theta, const Block* block, double*
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = decay(t0)
         t2 = rise_slope(t0)
         t3 = share(t1)
@@ -345,7 +335,7 @@ cdef void gihd_logpdf_quick_sum(const double* theta, const Block* block, double*
     cdef double total5 = lane_sum(sum5)
     cdef double total6 = log_product(&product0)
     cdef double total7 = log_product(&product1)
-    out[0] = c2 * block.total - 2.0 * total0 - total1 - total6 - total7  # the rest
+    out[0] = c1 * block.total - 2.0 * total0 - total1 - total6 - total7  # the rest
     out[1] = 0.0  # d/d0
     out[2] = -block.total + total1 + total2 - total3  # d/d1
     out[3] = 0.0  # d2/d0 d0
@@ -361,8 +351,7 @@ cdef void gihd_logpdf_quick_sum(const double* theta, const Block* block, double*
 
 cdef void gihd_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 16."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[1])
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7
     cdef int i = 0
     cdef vec weight
@@ -377,7 +366,7 @@ cdef void gihd_logsf_sum(const double* theta, const Block* block, double* out) n
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = log_rise(t0, -(theta[1] + log_x))
@@ -415,8 +404,7 @@ cdef void gihd_logsf_sum(const double* theta, const Block* block, double* out) n
 
 cdef void gihd_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[1])
     cdef vec inverse_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
     cdef vec weight
@@ -430,7 +418,7 @@ cdef void gihd_logsf_quick_sum(const double* theta, const Block* block, double* 
     while i < block.size:
         weight = load(&block.weight[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = decay(t0)
         t2 = share(t1)
         t3 = rise_slope(t0)
@@ -466,17 +454,15 @@ cdef void gihd_logsf_quick_sum(const double* theta, const Block* block, double* 
 
 cdef void gihd_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = 1.0 / c0
-    cdef double c3 = 1.0 / c1
+    cdef double c0 = libm.exp(-theta[0])
+    cdef double c1 = libm.exp(-theta[1])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c2 * x
+        t0 = c0 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = 0.6931471805599453 - t0 - t2
@@ -485,7 +471,7 @@ cdef void gihd_quantile(const double* theta, const Block* block, double* out) no
         t6 = t2 - t5
         t7 = if_less(t3, splat(-37.0), t4, t6)
         t8 = reciprocal(t7)
-        t9 = c3 * t8
+        t9 = c1 * t8
         store(&out[i], t9)  # Q
         i += LANES
 

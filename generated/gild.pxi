@@ -174,7 +174,7 @@ cdef void gild_logcdf(const double* theta, const Block* block, double* out) noex
     cdef double c1 = libm.exp(theta[1])
     cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
     cdef double c3 = 2.0 * theta[1] - c2
-    cdef double c4 = 1.0 / c1
+    cdef double c4 = libm.exp(-theta[1])
     cdef vec log_x, t0, t1, t2
     cdef int i = 0
 
@@ -193,7 +193,7 @@ cdef void gild_logcdf_jet(const double* theta, const Block* block, double* out) 
     cdef double c1 = libm.exp(theta[1])
     cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
     cdef double c3 = 2.0 * theta[1] - c2
-    cdef double c4 = 1.0 / c1
+    cdef double c4 = libm.exp(-theta[1])
     cdef double c5 = first(share(splat(c1)))
     cdef double c6 = 2.0 - c5
     cdef double c7 = 1.0 - c5
@@ -239,11 +239,10 @@ cdef void gild_loghazard(const double* theta, const Block* block, double* out) n
     cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
     cdef double c3 = theta[1] - c2
     cdef double c4 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c2
-    cdef double c5 = 1.0 + c1
-    cdef double c6 = 1.0 / c5
-    cdef double c7 = 2.0 * theta[1] - c2
-    cdef double c8 = 1.0 + 2.0 * c0
-    cdef double c9 = theta[0] + 2.0 * theta[1] - c2
+    cdef double c5 = libm.exp(-c2)
+    cdef double c6 = 2.0 * theta[1] - c2
+    cdef double c7 = 1.0 + 2.0 * c0
+    cdef double c8 = theta[0] + 2.0 * theta[1] - c2
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13
     cdef int i = 0
@@ -251,20 +250,20 @@ cdef void gild_loghazard(const double* theta, const Block* block, double* out) n
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = exp(theta[1] - c0 * log_x)
-        t1 = c6 * t0
+        t1 = c5 * t0
         t2 = log1p_gap(t1)
         t3 = log(t2)
         t4 = if_less(c3 - c0 * log_x, splat(-37.0), -(c4 + 2.0 * c0 * log_x), t3)
-        t5 = c7 - c0 * log_x - t4
+        t5 = c6 - c0 * log_x - t4
         t6 = exp(-t5)
         t7 = softplus(t6, -t5)
-        t8 = c7 - c0 * log_x + t7
+        t8 = c6 - c0 * log_x + t7
         t9 = exp(t8)
         t10 = log_rise(t9, t8)
         t11 = reciprocal(t0)
         t12 = c1 * t11
         t13 = softplus(t12, c0 * log_x)
-        store(&out[i], c9 - c8 * log_x - t0 - t10 + t13)  # log(f/S)
+        store(&out[i], c8 - c7 * log_x - t0 - t10 + t13)  # log(f/S)
         i += LANES
 
 

@@ -264,7 +264,7 @@ cdef void gipld_logcdf(const double* theta, const Block* block, double* out) noe
     cdef double c2 = libm.exp(theta[2])
     cdef double c3 = first(softplus(splat(c1), splat(theta[1])))
     cdef double c4 = 2.0 * theta[1] - c3
-    cdef double c5 = 1.0 / c1
+    cdef double c5 = libm.exp(-theta[1])
     cdef vec log_x, t0, t1, t2
     cdef int i = 0
 
@@ -284,7 +284,7 @@ cdef void gipld_logcdf_jet(const double* theta, const Block* block, double* out)
     cdef double c2 = libm.exp(theta[2])
     cdef double c3 = first(softplus(splat(c1), splat(theta[1])))
     cdef double c4 = 2.0 * theta[1] - c3
-    cdef double c5 = 1.0 / c1
+    cdef double c5 = libm.exp(-theta[1])
     cdef double c6 = c0 * c2
     cdef double c7 = first(share(splat(c1)))
     cdef double c8 = 2.0 - c7
@@ -826,7 +826,7 @@ cdef void gipld_logsf_quick_sum(const double* theta, const Block* block, double*
     cdef double c2 = libm.exp(theta[2])
     cdef double c3 = first(softplus(splat(c1), splat(theta[1])))
     cdef double c4 = 2.0 * theta[1] - c3
-    cdef double c5 = 1.0 / c1
+    cdef double c5 = libm.exp(-theta[1])
     cdef double c6 = first(share(splat(c1)))
     cdef double c7 = 2.0 - c6
     cdef double c8 = 1.0 - c6

@@ -9,38 +9,36 @@
 
 cdef void half_logistic_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 - theta[0]
+    cdef double c0 = libm.exp(-theta[0])
+    cdef double c1 = 0.6931471805599453 - theta[0]
     cdef vec x, t0, t1, t2
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
-        store(&out[i], c2 - t0 - 2.0 * t2)  # log f
+        store(&out[i], c1 - t0 - 2.0 * t2)  # log f
         i += LANES
 
 
 cdef void half_logistic_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 15."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 - theta[0]
+    cdef double c0 = libm.exp(-theta[0])
+    cdef double c1 = 0.6931471805599453 - theta[0]
     cdef vec x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = share(t1)
         t4 = t0 * t3
         t5 = other_share(t1)
-        store(&out[i], c2 - t0 - 2.0 * t2)  # log f
+        store(&out[i], c1 - t0 - 2.0 * t2)  # log f
         store(&out[1 * STRIDE + i], -(1.0 - t0 + 2.0 * t4))  # d/d0
         store(&out[2 * STRIDE + i], -(t0 - 2.0 * (t4 - (t0 * (t0 * (t3 * t5))))))  # d2/d0 d0
         i += LANES
@@ -48,15 +46,14 @@ cdef void half_logistic_logpdf_jet(const double* theta, const Block* block, doub
 
 cdef void half_logistic_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 11."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = log_rise(t0, -(theta[0] - log_x))
@@ -70,8 +67,7 @@ cdef void half_logistic_logsf(const double* theta, const Block* block, double* o
 
 cdef void half_logistic_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 40."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20
     cdef int i = 0
@@ -79,7 +75,7 @@ cdef void half_logistic_logsf_jet(const double* theta, const Block* block, doubl
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = log_rise(t0, -(theta[0] - log_x))
@@ -108,15 +104,14 @@ cdef void half_logistic_logsf_jet(const double* theta, const Block* block, doubl
 
 cdef void half_logistic_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec x, log_x, t0, t1, t2, t3
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = log_rise(t0, -(theta[0] - log_x))
@@ -126,15 +121,14 @@ cdef void half_logistic_logcdf(const double* theta, const Block* block, double* 
 
 cdef void half_logistic_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 20."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = log_rise(t0, -(theta[0] - log_x))
@@ -151,14 +145,13 @@ cdef void half_logistic_logcdf_jet(const double* theta, const Block* block, doub
 
 cdef void half_logistic_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 4."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec x, t0, t1, t2
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         store(&out[i], -(theta[0] + t2))  # log(f/S)
@@ -167,28 +160,26 @@ cdef void half_logistic_loghazard(const double* theta, const Block* block, doubl
 
 cdef void half_logistic_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 - theta[0]
+    cdef double c0 = libm.exp(-theta[0])
+    cdef double c1 = 0.6931471805599453 - theta[0]
     cdef vec x, log_x, t0, t1, t2, t3
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = log_rise(t0, -(theta[0] - log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
-        store(&out[i], c2 - t0 - t1 - t3)  # log(f/F)
+        store(&out[i], c1 - t0 - t1 - t3)  # log(f/F)
         i += LANES
 
 
 cdef void half_logistic_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 9."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 - theta[0]
+    cdef double c0 = libm.exp(-theta[0])
+    cdef double c1 = 0.6931471805599453 - theta[0]
     cdef vec x, t0, t1, t2, t3, t4
     cdef int i = 0
     cdef vec weight
@@ -200,7 +191,7 @@ cdef void half_logistic_logpdf_sum(const double* theta, const Block* block, doub
     while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = share(t1)
@@ -215,7 +206,7 @@ cdef void half_logistic_logpdf_sum(const double* theta, const Block* block, doub
     cdef double total1 = lane_sum(sum1)
     cdef double total2 = lane_sum(sum2)
     cdef double total3 = lane_sum(sum3)
-    out[0] = c2 * block.total - total0 - 2.0 * total1  # the rest
+    out[0] = c1 * block.total - total0 - 2.0 * total1  # the rest
     out[1] = -block.total + total0 - 2.0 * total2  # d/d0
     out[2] = -total0 + 2.0 * total2 - 2.0 * total3  # d2/d0 d0
     out[3] = 0.0  # the linear part
@@ -225,9 +216,8 @@ cdef void half_logistic_logpdf_sum(const double* theta, const Block* block, doub
 
 cdef void half_logistic_logpdf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 - theta[0]
+    cdef double c0 = libm.exp(-theta[0])
+    cdef double c1 = 0.6931471805599453 - theta[0]
     cdef vec x, t0, t1, t2, t3
     cdef int i = 0
     cdef vec weight
@@ -239,7 +229,7 @@ cdef void half_logistic_logpdf_quick_sum(const double* theta, const Block* block
     while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = decay(t0)
         t2 = share(t1)
         t3 = other_share(t1)
@@ -253,7 +243,7 @@ cdef void half_logistic_logpdf_quick_sum(const double* theta, const Block* block
     cdef double total1 = lane_sum(sum1)
     cdef double total2 = lane_sum(sum2)
     cdef double total3 = log_product(&product0)
-    out[0] = c2 * block.total - total0 - 2.0 * total3  # the rest
+    out[0] = c1 * block.total - total0 - 2.0 * total3  # the rest
     out[1] = -block.total + total0 - 2.0 * total1  # d/d0
     out[2] = -total0 + 2.0 * total1 - 2.0 * total2  # d2/d0 d0
     out[3] = 0.0  # the linear part
@@ -263,8 +253,7 @@ cdef void half_logistic_logpdf_quick_sum(const double* theta, const Block* block
 
 cdef void half_logistic_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 40."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20
     cdef int i = 0
@@ -277,7 +266,7 @@ cdef void half_logistic_logsf_sum(const double* theta, const Block* block, doubl
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = log_rise(t0, -(theta[0] - log_x))
@@ -316,8 +305,7 @@ cdef void half_logistic_logsf_sum(const double* theta, const Block* block, doubl
 
 cdef void half_logistic_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 50."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef int i = 0
@@ -333,7 +321,7 @@ cdef void half_logistic_logsf_quick_sum(const double* theta, const Block* block,
     while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = decay(t0)
         t2 = reciprocal(1.0 + t1)
         t3 = 2.0 * t2

@@ -9,30 +9,28 @@
 
 cdef void ied_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 3."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec log_x, inverse_x, t0
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         store(&out[i], -(theta[0] + 2.0 * log_x + t0))  # log f
         i += LANES
 
 
 cdef void ied_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 4."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec log_x, inverse_x, t0
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         store(&out[i], -(theta[0] + 2.0 * log_x + t0))  # log f
         store(&out[1 * STRIDE + i], -(1.0 - t0))  # d/d0
         store(&out[2 * STRIDE + i], -t0)  # d2/d0 d0
@@ -41,15 +39,14 @@ cdef void ied_logpdf_jet(const double* theta, const Block* block, double* out) n
 
 cdef void ied_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 3."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec log_x, inverse_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = log_rise(t0, -(theta[0] + log_x))
         store(&out[i], t1)  # log S
         i += LANES
@@ -57,15 +54,14 @@ cdef void ied_logsf(const double* theta, const Block* block, double* out) noexce
 
 cdef void ied_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = log_rise(t0, -(theta[0] + log_x))
         t2 = rise_slope(t0)
         t3 = capped(t0)
@@ -77,28 +73,26 @@ cdef void ied_logsf_jet(const double* theta, const Block* block, double* out) no
 
 cdef void ied_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 1."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec inverse_x, t0
     cdef int i = 0
 
     while i < block.size:
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         store(&out[i], -t0)  # log F
         i += LANES
 
 
 cdef void ied_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 1."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec inverse_x, t0
     cdef int i = 0
 
     while i < block.size:
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         store(&out[i], -t0)  # log F
         store(&out[1 * STRIDE + i], t0)  # d/d0
         store(&out[2 * STRIDE + i], -t0)  # d2/d0 d0
@@ -107,15 +101,14 @@ cdef void ied_logcdf_jet(const double* theta, const Block* block, double* out) n
 
 cdef void ied_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 6."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec log_x, inverse_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = log_rise(t0, -(theta[0] + log_x))
         store(&out[i], -(theta[0] + 2.0 * log_x + t0 + t1))  # log(f/S)
         i += LANES
@@ -160,8 +153,7 @@ cdef void ied_logpdf_sum(const double* theta, const Block* block, double* out) n
 
 cdef void ied_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
     cdef vec weight
@@ -173,7 +165,7 @@ cdef void ied_logsf_sum(const double* theta, const Block* block, double* out) no
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = log_rise(t0, -(theta[0] + log_x))
         t2 = rise_slope(t0)
         t3 = capped(t0)
@@ -195,8 +187,7 @@ cdef void ied_logsf_sum(const double* theta, const Block* block, double* out) no
 
 cdef void ied_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec inverse_x, t0, t1, t2
     cdef int i = 0
     cdef vec weight
@@ -207,7 +198,7 @@ cdef void ied_logsf_quick_sum(const double* theta, const Block* block, double* o
     while i < block.size:
         weight = load(&block.weight[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = rise_slope(t0)
         t2 = capped(t0)
         sum0 += weight * t1
@@ -228,8 +219,7 @@ cdef void ied_logsf_quick_sum(const double* theta, const Block* block, double* o
 
 cdef void ied_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
 
@@ -241,7 +231,7 @@ cdef void ied_quantile(const double* theta, const Block* block, double* out) noe
         t2 = -t1
         t3 = if_less(-x, splat(-37.0), t0, t2)
         t4 = reciprocal(t3)
-        t5 = c1 * t4
+        t5 = c0 * t4
         store(&out[i], t5)  # Q
         i += LANES
 

@@ -9,40 +9,38 @@
 
 cdef void ihd_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 - theta[0]
+    cdef double c0 = libm.exp(-theta[0])
+    cdef double c1 = 0.6931471805599453 - theta[0]
     cdef vec log_x, inverse_x, t0, t1, t2
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
-        store(&out[i], c2 - 2.0 * log_x - t0 - 2.0 * t2)  # log f
+        store(&out[i], c1 - 2.0 * log_x - t0 - 2.0 * t2)  # log f
         i += LANES
 
 
 cdef void ihd_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 16."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 - theta[0]
+    cdef double c0 = libm.exp(-theta[0])
+    cdef double c1 = 0.6931471805599453 - theta[0]
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = share(t1)
         t4 = t0 * t3
         t5 = other_share(t1)
-        store(&out[i], c2 - 2.0 * log_x - t0 - 2.0 * t2)  # log f
+        store(&out[i], c1 - 2.0 * log_x - t0 - 2.0 * t2)  # log f
         store(&out[1 * STRIDE + i], -(1.0 - t0 + 2.0 * t4))  # d/d0
         store(&out[2 * STRIDE + i], -(t0 - 2.0 * (t4 - (t0 * (t0 * (t3 * t5))))))  # d2/d0 d0
         i += LANES
@@ -50,15 +48,14 @@ cdef void ihd_logpdf_jet(const double* theta, const Block* block, double* out) n
 
 cdef void ihd_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = log_rise(t0, -(theta[0] + log_x))
@@ -68,15 +65,14 @@ cdef void ihd_logsf(const double* theta, const Block* block, double* out) noexce
 
 cdef void ihd_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 20."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = log_rise(t0, -(theta[0] + log_x))
@@ -93,15 +89,14 @@ cdef void ihd_logsf_jet(const double* theta, const Block* block, double* out) no
 
 cdef void ihd_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 11."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = log_rise(t0, -(theta[0] + log_x))
@@ -115,8 +110,7 @@ cdef void ihd_logcdf(const double* theta, const Block* block, double* out) noexc
 
 cdef void ihd_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 40."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20
     cdef int i = 0
@@ -124,7 +118,7 @@ cdef void ihd_logcdf_jet(const double* theta, const Block* block, double* out) n
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = log_rise(t0, -(theta[0] + log_x))
@@ -153,34 +147,32 @@ cdef void ihd_logcdf_jet(const double* theta, const Block* block, double* out) n
 
 cdef void ihd_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 9."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 - theta[0]
+    cdef double c0 = libm.exp(-theta[0])
+    cdef double c1 = 0.6931471805599453 - theta[0]
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = log_rise(t0, -(theta[0] + log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
-        store(&out[i], c2 - 2.0 * log_x - t0 - t1 - t3)  # log(f/S)
+        store(&out[i], c1 - 2.0 * log_x - t0 - t1 - t3)  # log(f/S)
         i += LANES
 
 
 cdef void ihd_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 5."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec log_x, inverse_x, t0, t1, t2
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         store(&out[i], -(theta[0] + 2.0 * log_x + t2))  # log(f/F)
@@ -189,9 +181,8 @@ cdef void ihd_logreversed(const double* theta, const Block* block, double* out) 
 
 cdef void ihd_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 9."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 - theta[0]
+    cdef double c0 = libm.exp(-theta[0])
+    cdef double c1 = 0.6931471805599453 - theta[0]
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4
     cdef int i = 0
     cdef vec weight
@@ -205,7 +196,7 @@ cdef void ihd_logpdf_sum(const double* theta, const Block* block, double* out) n
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = share(t1)
@@ -222,7 +213,7 @@ cdef void ihd_logpdf_sum(const double* theta, const Block* block, double* out) n
     cdef double total2 = lane_sum(sum2)
     cdef double total3 = lane_sum(sum3)
     cdef double total4 = lane_sum(sum4)
-    out[0] = c2 * block.total - 2.0 * total0 - total1 - 2.0 * total2  # the rest
+    out[0] = c1 * block.total - 2.0 * total0 - total1 - 2.0 * total2  # the rest
     out[1] = -block.total + total1 - 2.0 * total3  # d/d0
     out[2] = -total1 + 2.0 * total3 - 2.0 * total4  # d2/d0 d0
     out[3] = 0.0  # the linear part
@@ -232,9 +223,8 @@ cdef void ihd_logpdf_sum(const double* theta, const Block* block, double* out) n
 
 cdef void ihd_logpdf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 - theta[0]
+    cdef double c0 = libm.exp(-theta[0])
+    cdef double c1 = 0.6931471805599453 - theta[0]
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
     cdef vec weight
@@ -248,7 +238,7 @@ cdef void ihd_logpdf_quick_sum(const double* theta, const Block* block, double* 
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = decay(t0)
         t2 = share(t1)
         t3 = other_share(t1)
@@ -264,7 +254,7 @@ cdef void ihd_logpdf_quick_sum(const double* theta, const Block* block, double* 
     cdef double total2 = lane_sum(sum2)
     cdef double total3 = lane_sum(sum3)
     cdef double total4 = log_product(&product0)
-    out[0] = c2 * block.total - 2.0 * total0 - total1 - 2.0 * total4  # the rest
+    out[0] = c1 * block.total - 2.0 * total0 - total1 - 2.0 * total4  # the rest
     out[1] = -block.total + total1 - 2.0 * total2  # d/d0
     out[2] = -total1 + 2.0 * total2 - 2.0 * total3  # d2/d0 d0
     out[3] = 0.0  # the linear part
@@ -274,8 +264,7 @@ cdef void ihd_logpdf_quick_sum(const double* theta, const Block* block, double* 
 
 cdef void ihd_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 16."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7
     cdef int i = 0
     cdef vec weight
@@ -290,7 +279,7 @@ cdef void ihd_logsf_sum(const double* theta, const Block* block, double* out) no
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
         t3 = log_rise(t0, -(theta[0] + log_x))
@@ -322,8 +311,7 @@ cdef void ihd_logsf_sum(const double* theta, const Block* block, double* out) no
 
 cdef void ihd_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec inverse_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
     cdef vec weight
@@ -337,7 +325,7 @@ cdef void ihd_logsf_quick_sum(const double* theta, const Block* block, double* o
     while i < block.size:
         weight = load(&block.weight[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = decay(t0)
         t2 = share(t1)
         t3 = rise_slope(t0)
@@ -367,8 +355,7 @@ cdef void ihd_logsf_quick_sum(const double* theta, const Block* block, double* o
 
 cdef void ihd_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6
     cdef int i = 0
 
@@ -381,7 +368,7 @@ cdef void ihd_quantile(const double* theta, const Block* block, double* out) noe
         t3 = softplus(t2, t1)
         t4 = if_less(t1, splat(-37.0), t2, t3)
         t5 = reciprocal(t4)
-        t6 = c1 * t5
+        t6 = c0 * t5
         store(&out[i], t6)  # Q
         i += LANES
 

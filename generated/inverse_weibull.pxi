@@ -296,8 +296,7 @@ cdef void inverse_weibull_logsf_quick_sum(const double* theta, const Block* bloc
 
 cdef void inverse_weibull_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec x, log_x, t0, t1, t2, t3
     cdef int i = 0
 
@@ -307,7 +306,7 @@ cdef void inverse_weibull_quantile(const double* theta, const Block* block, doub
         t0 = log_rise(x, log_x)
         t1 = log(-t0)
         t2 = if_less(-x, splat(-37.0), -x, t1)
-        t3 = exp(-c1 * (theta[1] + t2))
+        t3 = exp(-c0 * (theta[1] + t2))
         store(&out[i], t3)  # Q
         i += LANES
 

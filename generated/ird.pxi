@@ -9,35 +9,33 @@
 
 cdef void ird_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 - 2.0 * theta[0]
+    cdef double c0 = libm.exp(-theta[0])
+    cdef double c1 = 0.6931471805599453 - 2.0 * theta[0]
     cdef vec log_x, inverse_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = t0 * t0
-        store(&out[i], c2 - 3.0 * log_x - t1)  # log f
+        store(&out[i], c1 - 3.0 * log_x - t1)  # log f
         i += LANES
 
 
 cdef void ird_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 - 2.0 * theta[0]
+    cdef double c0 = libm.exp(-theta[0])
+    cdef double c1 = 0.6931471805599453 - 2.0 * theta[0]
     cdef vec log_x, inverse_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = t0 * t0
-        store(&out[i], c2 - 3.0 * log_x - t1)  # log f
+        store(&out[i], c1 - 3.0 * log_x - t1)  # log f
         store(&out[1 * STRIDE + i], -(2.0 - 2.0 * t1))  # d/d0
         store(&out[2 * STRIDE + i], -4.0 * t1)  # d2/d0 d0
         i += LANES
@@ -45,15 +43,14 @@ cdef void ird_logpdf_jet(const double* theta, const Block* block, double* out) n
 
 cdef void ird_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec log_x, inverse_x, t0, t1, t2
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = t0 * t0
         t2 = log_rise(t1, -(2.0 * theta[0] + 2.0 * log_x))
         store(&out[i], t2)  # log S
@@ -62,15 +59,14 @@ cdef void ird_logsf(const double* theta, const Block* block, double* out) noexce
 
 cdef void ird_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 10."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = t0 * t0
         t2 = log_rise(t1, -(2.0 * theta[0] + 2.0 * log_x))
         t3 = rise_slope(t1)
@@ -83,14 +79,13 @@ cdef void ird_logsf_jet(const double* theta, const Block* block, double* out) no
 
 cdef void ird_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 3."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec inverse_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = t0 * t0
         store(&out[i], -t1)  # log F
         i += LANES
@@ -98,14 +93,13 @@ cdef void ird_logcdf(const double* theta, const Block* block, double* out) noexc
 
 cdef void ird_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 3."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec inverse_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = t0 * t0
         store(&out[i], -t1)  # log F
         store(&out[1 * STRIDE + i], 2.0 * t1)  # d/d0
@@ -115,19 +109,18 @@ cdef void ird_logcdf_jet(const double* theta, const Block* block, double* out) n
 
 cdef void ird_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 - 2.0 * theta[0]
+    cdef double c0 = libm.exp(-theta[0])
+    cdef double c1 = 0.6931471805599453 - 2.0 * theta[0]
     cdef vec log_x, inverse_x, t0, t1, t2
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = t0 * t0
         t2 = log_rise(t1, -(2.0 * theta[0] + 2.0 * log_x))
-        store(&out[i], c2 - 3.0 * log_x - t1 - t2)  # log(f/S)
+        store(&out[i], c1 - 3.0 * log_x - t1 - t2)  # log(f/S)
         i += LANES
 
 
@@ -172,8 +165,7 @@ cdef void ird_logpdf_sum(const double* theta, const Block* block, double* out) n
 
 cdef void ird_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 10."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4
     cdef int i = 0
     cdef vec weight
@@ -185,7 +177,7 @@ cdef void ird_logsf_sum(const double* theta, const Block* block, double* out) no
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = t0 * t0
         t2 = log_rise(t1, -(2.0 * theta[0] + 2.0 * log_x))
         t3 = rise_slope(t1)
@@ -208,8 +200,7 @@ cdef void ird_logsf_sum(const double* theta, const Block* block, double* out) no
 
 cdef void ird_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec inverse_x, t0, t1, t2, t3
     cdef int i = 0
     cdef vec weight
@@ -220,7 +211,7 @@ cdef void ird_logsf_quick_sum(const double* theta, const Block* block, double* o
     while i < block.size:
         weight = load(&block.weight[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * inverse_x
+        t0 = c0 * inverse_x
         t1 = t0 * t0
         t2 = rise_slope(t1)
         t3 = capped(t1)

@@ -378,8 +378,7 @@ cdef void loglogistic_logsf_quick_sum(const double* theta, const Block* block, d
 
 cdef void loglogistic_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 4."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec x, log_x, t0, t1
     cdef int i = 0
 
@@ -387,7 +386,7 @@ cdef void loglogistic_quantile(const double* theta, const Block* block, double* 
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = log_rise(x, log_x)
-        t1 = exp(theta[1] + c1 * (x + t0))
+        t1 = exp(theta[1] + c0 * (x + t0))
         store(&out[i], t1)  # Q
         i += LANES
 

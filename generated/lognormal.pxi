@@ -44,113 +44,107 @@ cdef void lognormal_logpdf_jet(const double* theta, const Block* block, double* 
 
 cdef void lognormal_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 2."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[1])
     cdef vec log_x, t0
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = log_normal_cdf(c1 * (theta[0] - log_x))
+        t0 = log_normal_cdf(c0 * (theta[0] - log_x))
         store(&out[i], t0)  # log S
         i += LANES
 
 
 cdef void lognormal_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 15."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = c1 * c1
+    cdef double c0 = libm.exp(-theta[1])
+    cdef double c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta[0] - log_x
-        t1 = log_normal_cdf(c1 * t0)
+        t1 = log_normal_cdf(c0 * t0)
         t2 = t0 * t0
-        t3 = exp(-(0.9189385332046728 + t1 + 0.5 * c2 * t2))
+        t3 = exp(-(0.9189385332046728 + t1 + 0.5 * c1 * t2))
         t4 = t0 * t3
-        t5 = t3 * (c2 * t0 + c1 * t3)
+        t5 = t3 * (c1 * t0 + c0 * t3)
         store(&out[i], t1)  # log S
-        store(&out[1 * STRIDE + i], c1 * t3)  # d/d0
-        store(&out[2 * STRIDE + i], -c1 * t4)  # d/d1
-        store(&out[3 * STRIDE + i], -c1 * t5)  # d2/d0 d0
-        store(&out[4 * STRIDE + i], -c1 * (t3 - (t0 * t5)))  # d2/d1 d0
-        store(&out[5 * STRIDE + i], c1 * (t4 - (t0 * (t3 * (c2 * t2 + c1 * t4)))))  # d2/d1 d1
+        store(&out[1 * STRIDE + i], c0 * t3)  # d/d0
+        store(&out[2 * STRIDE + i], -c0 * t4)  # d/d1
+        store(&out[3 * STRIDE + i], -c0 * t5)  # d2/d0 d0
+        store(&out[4 * STRIDE + i], -c0 * (t3 - (t0 * t5)))  # d2/d1 d0
+        store(&out[5 * STRIDE + i], c0 * (t4 - (t0 * (t3 * (c1 * t2 + c0 * t4)))))  # d2/d1 d1
         i += LANES
 
 
 cdef void lognormal_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 2."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[1])
     cdef vec log_x, t0
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = log_normal_cdf(-c1 * (theta[0] - log_x))
+        t0 = log_normal_cdf(-c0 * (theta[0] - log_x))
         store(&out[i], t0)  # log F
         i += LANES
 
 
 cdef void lognormal_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 15."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = c1 * c1
+    cdef double c0 = libm.exp(-theta[1])
+    cdef double c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta[0] - log_x
-        t1 = log_normal_cdf(-c1 * t0)
+        t1 = log_normal_cdf(-c0 * t0)
         t2 = t0 * t0
-        t3 = exp(-(0.9189385332046728 + t1 + 0.5 * c2 * t2))
+        t3 = exp(-(0.9189385332046728 + t1 + 0.5 * c1 * t2))
         t4 = t0 * t3
-        t5 = t3 * (c2 * t0 - c1 * t3)
+        t5 = t3 * (c1 * t0 - c0 * t3)
         store(&out[i], t1)  # log F
-        store(&out[1 * STRIDE + i], -c1 * t3)  # d/d0
-        store(&out[2 * STRIDE + i], c1 * t4)  # d/d1
-        store(&out[3 * STRIDE + i], c1 * t5)  # d2/d0 d0
-        store(&out[4 * STRIDE + i], c1 * (t3 - (t0 * t5)))  # d2/d1 d0
-        store(&out[5 * STRIDE + i], -c1 * (t4 - (t0 * (t3 * (c2 * t2 - c1 * t4)))))  # d2/d1 d1
+        store(&out[1 * STRIDE + i], -c0 * t3)  # d/d0
+        store(&out[2 * STRIDE + i], c0 * t4)  # d/d1
+        store(&out[3 * STRIDE + i], c0 * t5)  # d2/d0 d0
+        store(&out[4 * STRIDE + i], c0 * (t3 - (t0 * t5)))  # d2/d1 d0
+        store(&out[5 * STRIDE + i], -c0 * (t4 - (t0 * (t3 * (c1 * t2 - c0 * t4)))))  # d2/d1 d1
         i += LANES
 
 
 cdef void lognormal_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 6."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = libm.exp(-2.0 * theta[1])
-    cdef double c3 = 0.9189385332046727 + theta[1]
+    cdef double c0 = libm.exp(-theta[1])
+    cdef double c1 = libm.exp(-2.0 * theta[1])
+    cdef double c2 = 0.9189385332046727 + theta[1]
     cdef vec log_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta[0] - log_x
-        t1 = log_normal_cdf(c1 * t0)
-        store(&out[i], -(c3 + log_x + t1 + 0.5 * c2 * (t0 * t0)))  # log(f/S)
+        t1 = log_normal_cdf(c0 * t0)
+        store(&out[i], -(c2 + log_x + t1 + 0.5 * c1 * (t0 * t0)))  # log(f/S)
         i += LANES
 
 
 cdef void lognormal_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 6."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = libm.exp(-2.0 * theta[1])
-    cdef double c3 = 0.9189385332046727 + theta[1]
+    cdef double c0 = libm.exp(-theta[1])
+    cdef double c1 = libm.exp(-2.0 * theta[1])
+    cdef double c2 = 0.9189385332046727 + theta[1]
     cdef vec log_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta[0] - log_x
-        t1 = log_normal_cdf(-c1 * t0)
-        store(&out[i], -(c3 + log_x + t1 + 0.5 * c2 * (t0 * t0)))  # log(f/F)
+        t1 = log_normal_cdf(-c0 * t0)
+        store(&out[i], -(c2 + log_x + t1 + 0.5 * c1 * (t0 * t0)))  # log(f/F)
         i += LANES
 
 
@@ -191,9 +185,8 @@ cdef void lognormal_logpdf_sum(const double* theta, const Block* block, double* 
 
 cdef void lognormal_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = c1 * c1
+    cdef double c0 = libm.exp(-theta[1])
+    cdef double c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
     cdef vec weight
@@ -208,17 +201,17 @@ cdef void lognormal_logsf_sum(const double* theta, const Block* block, double* o
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = theta[0] - log_x
-        t1 = log_normal_cdf(c1 * t0)
+        t1 = log_normal_cdf(c0 * t0)
         t2 = t0 * t0
-        t3 = exp(-(0.9189385332046728 + t1 + 0.5 * c2 * t2))
+        t3 = exp(-(0.9189385332046728 + t1 + 0.5 * c1 * t2))
         t4 = t0 * t3
-        t5 = t3 * (c2 * t0 + c1 * t3)
+        t5 = t3 * (c1 * t0 + c0 * t3)
         sum0 += weight * t1
         sum1 += weight * t3
         sum2 += weight * t4
         sum3 += weight * t5
         sum4 += weight * (t0 * t5)
-        sum5 += weight * (t0 * (t3 * (c2 * t2 + c1 * t4)))
+        sum5 += weight * (t0 * (t3 * (c1 * t2 + c0 * t4)))
         i += LANES
 
     cdef double total0 = lane_sum(sum0)
@@ -228,11 +221,11 @@ cdef void lognormal_logsf_sum(const double* theta, const Block* block, double* o
     cdef double total4 = lane_sum(sum4)
     cdef double total5 = lane_sum(sum5)
     out[0] = total0  # the rest
-    out[1] = c1 * total1  # d/d0
-    out[2] = -c1 * total2  # d/d1
-    out[3] = -c1 * total3  # d2/d0 d0
-    out[4] = -c1 * total1 + c1 * total4  # d2/d1 d0
-    out[5] = c1 * total2 - c1 * total5  # d2/d1 d1
+    out[1] = c0 * total1  # d/d0
+    out[2] = -c0 * total2  # d/d1
+    out[3] = -c0 * total3  # d2/d0 d0
+    out[4] = -c0 * total1 + c0 * total4  # d2/d1 d0
+    out[5] = c0 * total2 - c0 * total5  # d2/d1 d1
     out[6] = 0.0  # the linear part
     out[7] = 0.0  # d/d0
     out[8] = 0.0  # d/d1

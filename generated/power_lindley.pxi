@@ -13,7 +13,7 @@ cdef void power_lindley_logpdf(const double* theta, const Block* block, double* 
     cdef double c0 = libm.exp(theta[0])
     cdef double c1 = libm.exp(theta[1])
     cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = 1.0 / c1
+    cdef double c3 = libm.exp(-theta[1])
     cdef double c4 = 1.0 - c0
     cdef double c5 = theta[0] + 2.0 * theta[1] - c2
     cdef vec log_x, t0, t1, t2
@@ -33,7 +33,7 @@ cdef void power_lindley_logpdf_jet(const double* theta, const Block* block, doub
     cdef double c0 = libm.exp(theta[0])
     cdef double c1 = libm.exp(theta[1])
     cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = 1.0 / c1
+    cdef double c3 = libm.exp(-theta[1])
     cdef double c4 = 1.0 - c0
     cdef double c5 = theta[0] + 2.0 * theta[1] - c2
     cdef double c6 = first(share(splat(c1)))
@@ -69,7 +69,7 @@ cdef void power_lindley_logsf(const double* theta, const Block* block, double* o
     cdef double c1 = libm.exp(theta[1])
     cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
     cdef double c3 = 2.0 * theta[1] - c2
-    cdef double c4 = 1.0 / c1
+    cdef double c4 = libm.exp(-theta[1])
     cdef vec log_x, t0, t1, t2
     cdef int i = 0
 
@@ -88,7 +88,7 @@ cdef void power_lindley_logsf_jet(const double* theta, const Block* block, doubl
     cdef double c1 = libm.exp(theta[1])
     cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
     cdef double c3 = 2.0 * theta[1] - c2
-    cdef double c4 = 1.0 / c1
+    cdef double c4 = libm.exp(-theta[1])
     cdef double c5 = first(share(splat(c1)))
     cdef double c6 = 2.0 - c5
     cdef double c7 = 1.0 - c5
@@ -262,31 +262,30 @@ cdef void power_lindley_logreversed(const double* theta, const Block* block, dou
     cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
     cdef double c3 = theta[1] - c2
     cdef double c4 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c2
-    cdef double c5 = 1.0 + c1
-    cdef double c6 = 1.0 / c5
-    cdef double c7 = 2.0 * theta[1] - c2
-    cdef double c8 = 1.0 / c1
-    cdef double c9 = 1.0 - c0
-    cdef double c10 = theta[0] + 2.0 * theta[1] - c2
+    cdef double c5 = libm.exp(-c2)
+    cdef double c6 = 2.0 * theta[1] - c2
+    cdef double c7 = libm.exp(-theta[1])
+    cdef double c8 = 1.0 - c0
+    cdef double c9 = theta[0] + 2.0 * theta[1] - c2
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = exp(theta[1] + c0 * log_x)
-        t1 = c6 * t0
+        t1 = c5 * t0
         t2 = log1p_gap(t1)
         t3 = log(t2)
         t4 = if_less(c3 + c0 * log_x, splat(-37.0), -(c4 - 2.0 * c0 * log_x), t3)
-        t5 = c7 + c0 * log_x - t4
+        t5 = c6 + c0 * log_x - t4
         t6 = exp(-t5)
         t7 = softplus(t6, -t5)
-        t8 = c7 + c0 * log_x + t7
+        t8 = c6 + c0 * log_x + t7
         t9 = exp(t8)
         t10 = log_rise(t9, t8)
-        t11 = c8 * t0
+        t11 = c7 * t0
         t12 = softplus(t11, c0 * log_x)
-        store(&out[i], c10 - c9 * log_x - t0 - t10 + t12)  # log(f/F)
+        store(&out[i], c9 - c8 * log_x - t0 - t10 + t12)  # log(f/F)
         i += LANES
 
 
@@ -295,7 +294,7 @@ cdef void power_lindley_logpdf_sum(const double* theta, const Block* block, doub
     cdef double c0 = libm.exp(theta[0])
     cdef double c1 = libm.exp(theta[1])
     cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = 1.0 / c1
+    cdef double c3 = libm.exp(-theta[1])
     cdef double c4 = 1.0 - c0
     cdef double c5 = theta[0] + 2.0 * theta[1] - c2
     cdef double c6 = first(share(splat(c1)))
@@ -358,7 +357,7 @@ cdef void power_lindley_logpdf_quick_sum(const double* theta, const Block* block
     cdef double c0 = libm.exp(theta[0])
     cdef double c1 = libm.exp(theta[1])
     cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = 1.0 / c1
+    cdef double c3 = libm.exp(-theta[1])
     cdef double c4 = 1.0 - c0
     cdef double c5 = theta[0] + 2.0 * theta[1] - c2
     cdef double c6 = first(share(splat(c1)))
@@ -421,7 +420,7 @@ cdef void power_lindley_logsf_sum(const double* theta, const Block* block, doubl
     cdef double c1 = libm.exp(theta[1])
     cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
     cdef double c3 = 2.0 * theta[1] - c2
-    cdef double c4 = 1.0 / c1
+    cdef double c4 = libm.exp(-theta[1])
     cdef double c5 = first(share(splat(c1)))
     cdef double c6 = 2.0 - c5
     cdef double c7 = 1.0 - c5

@@ -9,35 +9,33 @@
 
 cdef void rayleigh_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 - 2.0 * theta[0]
+    cdef double c0 = libm.exp(-theta[0])
+    cdef double c1 = 0.6931471805599453 - 2.0 * theta[0]
     cdef vec x, log_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = t0 * t0
-        store(&out[i], c2 + log_x - t1)  # log f
+        store(&out[i], c1 + log_x - t1)  # log f
         i += LANES
 
 
 cdef void rayleigh_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 - 2.0 * theta[0]
+    cdef double c0 = libm.exp(-theta[0])
+    cdef double c1 = 0.6931471805599453 - 2.0 * theta[0]
     cdef vec x, log_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = t0 * t0
-        store(&out[i], c2 + log_x - t1)  # log f
+        store(&out[i], c1 + log_x - t1)  # log f
         store(&out[1 * STRIDE + i], -(2.0 - 2.0 * t1))  # d/d0
         store(&out[2 * STRIDE + i], -4.0 * t1)  # d2/d0 d0
         i += LANES
@@ -45,14 +43,13 @@ cdef void rayleigh_logpdf_jet(const double* theta, const Block* block, double* o
 
 cdef void rayleigh_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 3."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = t0 * t0
         store(&out[i], -t1)  # log S
         i += LANES
@@ -60,14 +57,13 @@ cdef void rayleigh_logsf(const double* theta, const Block* block, double* out) n
 
 cdef void rayleigh_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 3."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = t0 * t0
         store(&out[i], -t1)  # log S
         store(&out[1 * STRIDE + i], 2.0 * t1)  # d/d0
@@ -77,15 +73,14 @@ cdef void rayleigh_logsf_jet(const double* theta, const Block* block, double* ou
 
 cdef void rayleigh_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec x, log_x, t0, t1, t2
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = t0 * t0
         t2 = log_rise(t1, -(2.0 * theta[0] - 2.0 * log_x))
         store(&out[i], t2)  # log F
@@ -94,15 +89,14 @@ cdef void rayleigh_logcdf(const double* theta, const Block* block, double* out) 
 
 cdef void rayleigh_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 10."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec x, log_x, t0, t1, t2, t3, t4
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = t0 * t0
         t2 = log_rise(t1, -(2.0 * theta[0] - 2.0 * log_x))
         t3 = rise_slope(t1)
@@ -127,19 +121,18 @@ cdef void rayleigh_loghazard(const double* theta, const Block* block, double* ou
 
 cdef void rayleigh_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
-    cdef double c2 = 0.6931471805599453 - 2.0 * theta[0]
+    cdef double c0 = libm.exp(-theta[0])
+    cdef double c1 = 0.6931471805599453 - 2.0 * theta[0]
     cdef vec x, log_x, t0, t1, t2
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = c1 * x
+        t0 = c0 * x
         t1 = t0 * t0
         t2 = log_rise(t1, -(2.0 * theta[0] - 2.0 * log_x))
-        store(&out[i], c2 + log_x - t1 - t2)  # log(f/F)
+        store(&out[i], c1 + log_x - t1 - t2)  # log(f/F)
         i += LANES
 
 

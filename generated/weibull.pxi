@@ -230,14 +230,13 @@ cdef void weibull_logsf_sum(const double* theta, const Block* block, double* out
 
 cdef void weibull_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 2."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 / c0
+    cdef double c0 = libm.exp(-theta[0])
     cdef vec log_x, t0
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(theta[1] + c1 * log_x)
+        t0 = exp(theta[1] + c0 * log_x)
         store(&out[i], t0)  # Q
         i += LANES
 

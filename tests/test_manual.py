@@ -16,13 +16,19 @@ from gifam.cli.main import main
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MODULES = ["gifam", *(module.name for module in pkgutil.walk_packages(gifam.__path__, "gifam."))]
-WITH_EXAMPLES = [name for name in MODULES if ">>>" in "".join(p.read_text() for p in ROOT.glob(name.replace(".", "/") + ".py"))]
+WITH_EXAMPLES = [
+    name
+    for name in MODULES
+    if ">>>" in "".join(p.read_text() for p in ROOT.glob(name.replace(".", "/") + ".py"))
+]
 
 
 @pytest.mark.parametrize("name", ["gifam", *WITH_EXAMPLES])
 def test_docstring_examples(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    result = doctest.testmod(importlib.import_module(name), optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS)
+    result = doctest.testmod(
+        importlib.import_module(name), optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
+    )
     assert result.attempted
     assert not result.failed
 
@@ -32,7 +38,9 @@ def blocks(page, language):
 
 
 @pytest.mark.filterwarnings("ignore::gifam.ConvergenceWarning")
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
 def test_the_python_in_a_page_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     script = tmp_path / "page.py"
@@ -44,8 +52,13 @@ def commands():
     """Those that need no file of the reader's, and are not run at length by a test of their own."""
     for page in PAGES:
         for line in "".join(blocks(page, "(?:sh|bash|console)")).replace("\\\n", " ").splitlines():
-            words = shlex.split(line.removeprefix("$ "), comments=True) if re.match(r"(\$ )?gifam ", line) else []
-            reads = any(re.search(r"\.(csv|tsv|txt|toml|xlsx|json)$", word) or word in ("-", "|", ">") for word in words)
+            words = (
+                shlex.split(line.removeprefix("$ "), comments=True) if re.match(r"(\$ )?gifam ", line) else []
+            )
+            reads = any(
+                re.search(r"\.(csv|tsv|txt|toml|xlsx|json)$", word) or word in ("-", "|", ">")
+                for word in words
+            )
             if words and not reads and not {"papers", "reproduce", "clear"} & set(words):
                 yield words[1:]
 

@@ -63,7 +63,9 @@ def true_jets(model, functions, params, x, digits):
 def summed_error(model, theta, x, truth, censored):
     """The same for the summed functions, which the solver uses."""
     upper = np.array([np.inf]) if censored else None
-    jet = model._fitter("mle", 1).jet(theta, np.array([x]), upper, None, None) if x > 0 else truth[2 * censored]
+    jet = (
+        model._fitter("mle", 1).jet(theta, np.array([x]), upper, None, None) if x > 0 else truth[2 * censored]
+    )
     return np.abs(jet - truth[2 * censored]) / (1 + np.abs(truth[2 * censored]))
 
 
@@ -85,6 +87,8 @@ def worst_errors(model, params):
         values = np.array([dist.logpdf(x), dist.logcdf(x), dist.logsf(x)])
         error = np.abs(jets - truth) / (1 + np.abs(truth))
         error[:, 0] = np.maximum(error[:, 0], np.abs(values - truth[:, 0]) / (1 + np.abs(truth[:, 0])))
-        error = np.vstack([error, *(summed_error(model, dist._theta, x, truth, censored) for censored in (0, 1))])
+        error = np.vstack(
+            [error, *(summed_error(model, dist._theta, x, truth, censored) for censored in (0, 1))]
+        )
         errors.append((error[:, 0].max(), error[:, 1:].max()))
     return np.max(errors, axis=0)

@@ -1,6 +1,7 @@
 """The `gifam` command: finding the subcommand, and turning errors and warnings into plain lines."""
 
 import argparse
+import io
 import os
 import sys
 import warnings
@@ -92,6 +93,9 @@ def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Greek letter must not crash an ASCII terminal
+            stream.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("default", GifamWarning)
         warnings.showwarning = _show_warning

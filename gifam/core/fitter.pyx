@@ -141,7 +141,7 @@ cdef class Fitter:
         )
 
     def fit_rows(self, times, failed, removals, fixed, predictor, theta, covariance, loglik, status, features=None,
-                 bint careful=False):
+                 bint careful=True):
         """Fit each row of `times`, and write to the rows of the arrays from `theta` on. Returns the passes made.
 
         `failed` marks the times that are not right-censored, and `removals` the units withdrawn at each column.
@@ -162,7 +162,7 @@ cdef class Fitter:
         self.reserve(n)
         self.solver.fix(doubles(fixed, size))
         self.solver.tolerance = 1e-9 if self.solver.rugged else 1e-7  # the covariance is about this accurate
-        self.solver.thorough, self.solver.climber.passes = careful or weights == NULL, 0
+        self.solver.thorough, self.solver.climber.passes = careful, 0
         cdef double* upper = <double*>malloc(n * sizeof(double))
         if upper == NULL:
             raise MemoryError

@@ -39,6 +39,21 @@ cdef void fill(Block* block, const double* source, const double* weights, int si
             i += LANES
 
 
+cdef union Bits:
+    double number
+    long long integer
+
+
+cdef inline double rough_log(double a) noexcept nogil:
+    """Good to 1e-4, which is enough to steer a start."""
+    cdef Bits bits
+    bits.number = a
+    cdef long long exponent = (bits.integer >> 52) - 1023
+    bits.integer -= exponent << 52
+    cdef double f = bits.number - 1
+    return 0.6931471805599453 * exponent + f * (0.99744 + f * (-0.47128 + f * (0.22568 - 0.05875 * f)))
+
+
 cdef void features(const Block* block, double* out) noexcept nogil:
     cdef vec weight, shifted
     cdef vec logs = splat(0.0), squares = splat(0.0), inverses = splat(0.0), values = splat(0.0)
@@ -55,9 +70,9 @@ cdef void features(const Block* block, double* out) noexcept nogil:
     cdef double mean = lane_sum(logs) * each
     cdef double variance = lane_sum(squares) * each - mean * mean
     out[0] = mean + shift
-    out[1] = libm.log(variance)
-    out[2] = libm.log(lane_sum(inverses) * each) + out[0]
-    out[3] = libm.log(lane_sum(values) * each) - out[0]
+    out[1] = rough_log(variance)
+    out[2] = rough_log(lane_sum(inverses) * each) + out[0]
+    out[3] = rough_log(lane_sum(values) * each) - out[0]
     out[4] = out[0] / libm.sqrt(variance)
 
 

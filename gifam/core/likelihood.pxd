@@ -17,6 +17,7 @@ cdef class ModelObjective(Objective):
 cdef class Likelihood(ModelObjective):
     cdef Rows exact, right, entry, lower, upper, chain
     cdef double constant
+    cdef Py_ssize_t link_block  # the block of the chain that is being summed
 
     cdef void reset(self) noexcept nogil
     cdef bint load_right_censored(self, const Observations* data) noexcept nogil

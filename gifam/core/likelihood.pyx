@@ -23,6 +23,14 @@ cdef inline void block_sums(const Kernel* kernel, Quantity quantity, const doubl
     kernel.sums[quantity](theta, block, out)
 
 
+cdef inline void set_end(double* jet, int entries, bint whole) noexcept nogil:
+    """The jet of a log tail at an end of the support, where that tail is the `whole` or nothing."""
+    cdef int entry
+    jet[0] = 0 if whole else -INFINITY
+    for entry in range(1, entries):
+        jet[entry * STRIDE] = 0
+
+
 cdef class ModelObjective(Objective):
     """An objective of one model and one sample. `reserve` once, then `load` each sample."""
 
@@ -59,7 +67,8 @@ cdef class ModelObjective(Objective):
 cdef class Likelihood(ModelObjective):
     """Sums log f over `exact`, log S over `right` less `entry`, and log probabilities over intervals.
 
-    The intervals run from `lower` to `upper`, and between the neighbours of `chain`.
+    The intervals run from `lower` to `upper`, and between the neighbours of `chain`, whose first and last
+    points stand for the two ends of the support.
     """
 
     def __init__(self, Compiled model, Watch watch):
@@ -203,10 +212,10 @@ cdef class Likelihood(ModelObjective):
         while block_at(self.lower, index) != NULL and not interrupted(self.watch, 2 * BLOCK):
             self.add_spans(point.theta, block_at(self.lower, index), block_at(self.upper, index), jet)
             index += 1
-        index = 0
-        while index * self.chain.step + 1 < self.chain.size and not interrupted(self.watch, BLOCK):
-            self.add_spans(point.theta, block_at(self.chain, index), NULL, jet)
-            index += 1
+        self.link_block = 0
+        while self.link_block * self.chain.step + 1 < self.chain.size and not interrupted(self.watch, BLOCK):
+            self.add_spans(point.theta, block_at(self.chain, self.link_block), NULL, jet)
+            self.link_block += 1
         if self.watch.stopped or (self.kernel.restricted and not is_distribution(self.model, point.theta)):
             jet[0] = NAN
 
@@ -247,16 +256,17 @@ cdef class Likelihood(ModelObjective):
         self.model.lanes.span_sum(self.size, count, early, late, weight, lower.unit, out)
 
     cdef void tail_jets(self, Quantity tail, const double* theta, const Block* block, double* out) noexcept nogil:
-        """Per-point jets, with 0 and infinity standing for the ends of the support, and zeros as padding."""
-        cdef int entries = jet_size(self.size), i, entry
+        """Per-point jets, with constants at the ends of the support, and zeros as padding."""
+        cdef int entries = jet_size(self.size), i
         self.kernel.jets[tail](theta, block, out)
-        for entry in range(entries):
-            memset(out + entry * STRIDE + block.size, 0, PADDING * sizeof(double))
-        i = 0
-        while i < block.size:
-            if block.x[i] == 0 or block.x[i] == INFINITY:
-                out[i] = 0 if (block.x[i] == 0) == (tail == LOGSF) else -INFINITY
-                for entry in range(1, entries):
-                    out[entry * STRIDE + i] = 0
-            # A chain is in order, so only its first and last points can be ends.
-            i = max(i + 1, block.size - 1) if self.chain.size else i + 1
+        for i in range(entries):
+            memset(out + i * STRIDE + block.size, 0, PADDING * sizeof(double))
+        if self.chain.size == 0:
+            for i in range(block.size):
+                if block.x[i] == 0:
+                    set_end(out + i, entries, tail == LOGSF)
+            return
+        if self.link_block == 0:
+            set_end(out, entries, tail == LOGSF)
+        if self.link_block * self.chain.step + block.size == self.chain.size:
+            set_end(out + block.size - 1, entries, tail == LOGCDF)

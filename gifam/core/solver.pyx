@@ -60,13 +60,13 @@ cdef class Solver:
                 return self.report()
             if not (self.thorough or self.rugged) and self.survey(first):
                 return self.report()
+            if not trusted:  # from here on, a guessed start leaves no trace: the result is that of a single fit
+                return self.solve(NULL, False)
         if not (scanned or self.scan(&origin)):
             return self.report()
         self.explore(&origin, -1, 0)
-        if self.settled():
-            return self.report()
-
-        self.explore_all(&origin)
+        if not self.settled() and (self.thorough or self.rugged or not self.survey(origin.theta)):
+            self.explore_all(&origin)
         return self.report()
 
     cdef void explore_all(self, const Point* origin) noexcept nogil:

@@ -60,6 +60,12 @@ cdef class Spacings(Likelihood):
             self.weight += tied
             previous, tied = x[i], 0
         self.link(previous, INFINITY, 1)
+        self.close_chain()
+
+    cdef void close_chain(self) noexcept nogil:
+        """The first and last points stand for the ends of the support, but the kernel is given ordinary values."""
+        cdef double* points = self.chain.own_x
+        points[0], points[self.chain.size - 1] = points[1], points[self.chain.size - 2]
 
     cdef bint load_distinct(self, const double* x, Py_ssize_t n) noexcept nogil:
         """The common case, in which the chain is the sample itself. False if some values may be near ties."""
@@ -72,8 +78,8 @@ cdef class Spacings(Likelihood):
             if x[i] - points[i] < NEAR_TIE * (x[i] + floor):
                 return False
             points[i + 1], weights[i + 1] = x[i], 1
-        points[n + 1], weights[n + 1] = INFINITY, 0
-        self.chain.size, self.weight = n + 2, n
+        self.chain.size, self.weight, weights[n + 1] = n + 2, n, 0
+        self.close_chain()
         return True
 
     cdef void link(self, double lower, double upper, double count) noexcept nogil:

@@ -10,7 +10,7 @@ import numpy as np
 from gifam.data.layout import Table
 from gifam.data.plain import plain
 from gifam.data.sample import Sample, as_sample
-from gifam.data.values import Flags, Floats, as_counts, as_flags, as_times, refuse
+from gifam.data.values import Flags, Floats, as_counts, as_flags, as_floats, refuse
 from gifam.errors import ConvergenceWarning, DataError, warn
 from gifam.inference.methods import TITLES, check_kinds, columns_for, core_method, held_coordinates
 from gifam.inference.optimum import optimise
@@ -165,7 +165,7 @@ def _as_rows(samples: Any, failed: Any, removals: Any) -> Rows | list[Sample]:
                 "failed and removals go with a 2-D array. In a list, give each sample as a Sample."
             )
         return _stacked([_numbered(index, sample) for index, sample in enumerate(samples)])
-    times = as_times(samples, "samples", ndim=2)
+    times = as_floats(samples, "samples", ndim=2)
     if removals is not None:
         removals = as_counts(removals, "removals")
         if removals.size != times.shape[1]:

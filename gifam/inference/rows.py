@@ -8,11 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gifam.core.fitter import FEATURE_COUNT, STATUSES
-from gifam.data.values import Flags, Floats, whole_number
+from gifam.data.values import Flags, Floats, check_times, whole_number
+from gifam.inference.methods import Columns
+from gifam.inference.optimum import optimise
 from gifam.models.model import Model
 
 CONVERGED, FINITE, UNBOUNDED = (STATUSES.index(name) for name in ("converged", "finite", "unbounded"))
 PILOT = 48  # rows
+_CHECKED = 12  # of those
 _CHUNK = 2**16  # observations
 
 
@@ -24,8 +27,18 @@ class Rows(NamedTuple):
     failed: "Flags | None" = None
     removals: "Floats | None" = None
 
-    def part(self, rows: slice) -> "Rows":
+    def part(self, rows: Any) -> "Rows":
         return Rows(self.times[rows], None if self.failed is None else self.failed[rows], self.removals)
+
+    def columns(self, row: int) -> Columns:
+        """One row, as a single fit takes it."""
+        times = self.times[row]
+        upper = times if self.failed is None else np.where(self.failed[row], times, np.inf)
+        if self.removals is None:
+            return times, None if self.failed is None else upper, None, None
+        pairs = ((times, times), (upper, times + np.inf), (np.ones(times.size), self.removals))
+        lower, upper, counts = (np.column_stack(pair).ravel() for pair in pairs)
+        return lower, upper, counts, None
 
     def ordered(self) -> "Rows":
         if self.failed is None:
@@ -72,7 +85,7 @@ class Solutions(NamedTuple):
 class RowFitter(NamedTuple):
     """A model, one of the core's methods, and the coordinates held (NaN where free). It pickles.
 
-    `predictor` maps a few summaries of a sample to a start, from which Newton's method needs three or four
+    `predictor` maps a few summaries of a sample to a start, from which Newton's method needs two to four
     passes. It changes a result only in its last digits, so use one predictor wherever bits must agree.
     A doubtful peak is checked by one walk along its profile, or if `careful` by many starts, as a single fit is.
     """
@@ -81,13 +94,13 @@ class RowFitter(NamedTuple):
     method: str
     held: "Floats | None" = None
     predictor: "Floats | None" = None
-    careful: bool = False
+    careful: bool = True
 
     def trained(self, pilot: Rows) -> "RowFitter":
-        """With a predictor that is regressed on careful fits of the first rows of `pilot`."""
+        """With a predictor that is regressed on fits of the first rows of `pilot`."""
         pilot = pilot.part(slice(PILOT))
         features = np.full((len(pilot.times), 1 + FEATURE_COUNT), np.nan)
-        solutions = self._replace(predictor=None).fit(pilot, features=features)
+        solutions = self._replace(predictor=None, careful=False).fit(pilot, features=features)
         usable = solutions.converged & np.isfinite(features).all(axis=1)
         if usable.sum() < 4:
             return self
@@ -99,9 +112,21 @@ class RowFitter(NamedTuple):
         slopes = np.linalg.solve(scaled.T @ scaled + ridge, scaled.T @ theta).T / spread
         predictor = np.column_stack([theta.mean(axis=0) - slopes @ centre, slopes])
         quick = self._replace(predictor=np.ascontiguousarray(predictor), careful=False)
-        again = quick.fit(pilot)
-        same = np.isclose(again.loglik, solutions.loglik, rtol=0, atol=1e-3, equal_nan=True)
-        return quick._replace(careful=not (same & (again.status == solutions.status)).all())
+        looseness = np.nan_to_num(np.trace(solutions.covariance, axis1=1, axis2=2), nan=np.inf)
+        return quick._replace(
+            careful=quick._misses(pilot.part(np.argsort(-looseness, kind="stable")[:_CHECKED]))
+        )
+
+    def _misses(self, rows: Rows) -> bool:
+        """Whether a single fit's many starts would change any of `rows`, or find spikes beside most peaks."""
+        rows = rows if self.method == "mle" else rows.ordered()
+        ours, spikes = self.fit(rows), 0
+        for row, (status, loglik) in enumerate(zip(ours.status, ours.loglik.tolist(), strict=True)):
+            best = optimise(self.model, self.method, rows.columns(row), self.held, None)
+            spikes += best.surpassed
+            if best.outcome != STATUSES[status] or abs(best.loglik - loglik) > 1e-3:
+                return True
+        return spikes > len(rows.times) / 2
 
     def fit(
         self,
@@ -120,28 +145,28 @@ class RowFitter(NamedTuple):
             fitter.fit_rows(*rows, self.held, self.predictor, *out, features, self.careful)
         finally:
             fitter.watch.event = None
-        out.theta[out.failed] = np.nan
+        if out.status.min() < UNBOUNDED:
+            out.theta[out.failed] = np.nan
         return out
 
     def fit_in_threads(self, rows: Rows, threads: int | None = None) -> Solutions:
         """Train on the first rows, then fit them all. The result does not depend on `threads`."""
         count, n = rows.times.shape
-        fitter = self.trained(rows) if count > 2 * PILOT and self.predictor is None else self
         out, step = Solutions.empty(count, len(self.model.parameters)), max(1, _CHUNK // n)
-        chunks = [slice(start, start + step) for start in range(0, count, step)]
-        in_threads(
-            lambda chunk, stop: fitter.fit(rows.part(chunk), out.part(chunk), stop=stop), chunks, threads
-        )
+
+        def checked(chunk: slice) -> Rows:
+            # Here rather than beforehand: it is then shared among the threads, and warms the cache.
+            part = rows.part(chunk)
+            if not (part.times.min() > 0 and part.times.max() < np.inf):
+                check_times(rows.times, "samples")
+            return part
+
+        def work(chunk: slice, stop: threading.Event) -> None:
+            fitter.fit(checked(chunk), out.part(chunk), stop=stop)
+
+        fitter = self.trained(checked(slice(PILOT))) if count > 2 * PILOT and self.predictor is None else self
+        in_threads(work, [slice(start, start + step) for start in range(0, count, step)], threads)
         return out
-
-
-def _columns(rows: Rows, row: int) -> Any:
-    times = rows.times[row]
-    upper = times if rows.failed is None else np.where(rows.failed[row], times, np.inf)
-    if rows.removals is None:
-        return times, upper, None, None
-    pairs = ((times, times), (upper, times + np.inf), (np.ones(times.size), rows.removals))
-    return (*(np.column_stack(pair).ravel() for pair in pairs), None)
 
 
 def thread_count(threads: int | None) -> int:

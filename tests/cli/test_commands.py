@@ -38,7 +38,10 @@ def test_tables_come_as_csv_markdown_and_latex(capsys):
 
 def test_derive_prints_text_latex_and_cython(capsys):
     assert "d2 log f / dalpha dalpha = -1/alpha**2" in run(capsys, "derive", "--model", "gied")[1]
-    assert r"{\partial \alpha \partial \alpha} = - \frac{1}{\alpha^{2}}" in run(capsys, "derive", "gied", "--latex")[1]
+    assert (
+        r"{\partial \alpha \partial \alpha} = - \frac{1}{\alpha^{2}}"
+        in run(capsys, "derive", "gied", "--latex")[1]
+    )
     assert "cdef void model_logpdf_sum(" in run(capsys, "derive", "--baseline", "y/(1+y)", "--cython")[1]
 
 
@@ -70,8 +73,22 @@ def test_every_command_has_help_with_examples(capsys, command):
 
 
 def test_the_installed_command_reads_a_pipe_and_imports_nothing_heavy():
-    command = [sys.executable, "-X", "importtime", "-m", "gifam", "fit", "-", "--model", "exponential", "--json"]
+    command = [
+        sys.executable,
+        "-X",
+        "importtime",
+        "-m",
+        "gifam",
+        "fit",
+        "-",
+        "--model",
+        "exponential",
+        "--json",
+    ]
     done = subprocess.run(command, input="1, 2, 5+", capture_output=True, text=True, check=True)
     assert json.loads(done.stdout)["params"] == {"rate": pytest.approx(0.25)}
     assert not any(f" {name}\n" in done.stderr for name in ("sympy", "pandas", "scipy", "matplotlib"))
-    assert subprocess.check_output([sys.executable, "-m", "gifam", "--version"], text=True) == f"gifam {gifam.__version__}\n"
+    assert (
+        subprocess.check_output([sys.executable, "-m", "gifam", "--version"], text=True)
+        == f"gifam {gifam.__version__}\n"
+    )

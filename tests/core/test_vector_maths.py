@@ -99,7 +99,7 @@ def test_incomplete_gamma_and_its_derivatives_in_the_shape(shape):
             with mpmath.workdps(50):
                 truth = mpmath.diffs(
                     lambda a: mpmath.log(mpmath.gammainc(a, *limits, regularized=True)), shape, 2
-                )  # noqa: B023
+                )
                 scales = np.array([1, shape, shape**2])
                 expected = np.array([float(value) for value in truth]) * scales
             assert functions(z, shape)["log_gamma_tail"][upper] * scales == pytest.approx(

@@ -87,7 +87,10 @@ def test_a_series_converges_to_its_sum(text):
     [
         *(getattr(primitives, name)(y) for name in ("Exp", "Log", "Expm1", "Log1p", "Log1pGap", "Magnitude")),
         *(getattr(primitives, name)(y - 2) for name in ("LogRise", "RiseSlope", "Softplus", "LogNormalCdf")),
-        *(getattr(primitives, name)(y - 2) for name in ("Logistic", "LogisticTail", "AtanOfExp", "AsinhOfExp")),
+        *(
+            getattr(primitives, name)(y - 2)
+            for name in ("Logistic", "LogisticTail", "AtanOfExp", "AsinhOfExp")
+        ),
         primitives.LogAddExp(y, a),
         primitives.LogAddExp(a, y),
         *(primitives.LogGammaTail(a, y, upper, order) for upper in (0, 1) for order in (0, 1)),

@@ -15,7 +15,7 @@ from gifam.inference.estimator import Estimation, Estimator
 from gifam.inference.intervals.normal import delta_se
 from gifam.inference.methods import Columns
 from gifam.inference.resampling import Tally, design_of, in_blocks, joined, refit, width
-from gifam.inference.rows import RowFitter, Solutions, _columns
+from gifam.inference.rows import RowFitter, Solutions
 from gifam.models.targets import Target
 
 _BUDGET = 3 * 10**7  # observations in ordinary refits: a few seconds
@@ -142,7 +142,7 @@ def _one_by_one(estimation: Estimation, count: int, rng: np.random.Generator) ->
         (model, own), plan = estimator.parts[part], plans[part]
         if isinstance(plan, inspections.Schedule | inspections.SingleInspections):
             return plan.draw(model, theta[own], rng)
-        return _columns(Estimator.of(model).draw(theta[own], (plan,), 1, rng)[0], 0)
+        return Estimator.of(model).draw(theta[own], (plan,), 1, rng)[0].columns(0)
 
     refits = Solutions.empty(count, theta.size)
     for row in range(count):

@@ -15,7 +15,7 @@ from gifam.inference.estimator import Estimation, Estimator
 from gifam.inference.intervals.curvature import with_hessian
 from gifam.inference.intervals.normal import critical_value, delta_se
 from gifam.inference.intervals.profile import Profile
-from gifam.inference.rows import Rows, Solutions, _columns
+from gifam.inference.rows import Rows, Solutions
 from gifam.models.model import unpack
 from gifam.models.targets import Target
 
@@ -37,7 +37,7 @@ def profile_rows(
                 links = _newton(estimator, rows, fits, targets[i], (2 * side - 1) * critical_value(levels[j]))
             out[i, j, side] = targets[i].unlinked(links)
     for row in np.flatnonzero(np.isnan(out).any(axis=(0, 1, 2)) & ~fits.failed).tolist():
-        columns = tuple(_columns(part, row) for part in rows)
+        columns = tuple(part.columns(row) for part in rows)
         optimum = estimator.optimise(columns, estimator.held, fits.theta[row])
         if np.isfinite(optimum.criterion) and all(part[0].min() > 0 for part in columns):
             profile = Profile(
