@@ -14,6 +14,9 @@ cdef extern from * nogil:
     """
     /* Four numbers at a time. There is no fused multiply-add, so the baseline and AVX2 give the same bits. */
 
+    #define GIFAM_LANES 4
+    #include "gifam/core/vector.h"
+
     enum {
         PAGE = 1024,  /* numbers that come from one seed, and stay in the first-level cache */
         SEED = 16,    /* words: four states of xoshiro256+ */
@@ -70,6 +73,12 @@ cdef extern from * nogil:
         return probe[0] != probe[0] || probe[1] != probe[1];
     }
 
+    INLINE void raise_all(double a, double b, double *x, Py_ssize_t count) {
+        Py_ssize_t i = 0;
+        for (; i + 4 <= count; i += 4) v_store(x + i, v_exp(a + b * v_load(x + i)));
+        for (; i < count; i++) x[i] = exp(a + b * x[i]);
+    }
+
     #if defined(__x86_64__)
     #define WIDE static __attribute__((target("avx2")))
     #define IS_WIDE __builtin_cpu_supports("avx2")
@@ -84,6 +93,12 @@ cdef extern from * nogil:
         return interpolate(table, survival, x);
     }
 
+    WIDE void raise_wide(double a, double b, double *x, Py_ssize_t count) { raise_all(a, b, x, count); }
+
+    static void raise_logs(double a, double b, double *x, Py_ssize_t count) {
+        IS_WIDE ? raise_wide(a, b, x, count) : raise_all(a, b, x, count);
+    }
+
     static void fill_page(const uint64_t *seed, double *page) { IS_WIDE ? fill_wide(seed, page) : fill(seed, page); }
 
     static int interpolate_run(const double *table, const double *survival, double *x) {
@@ -92,11 +107,21 @@ cdef extern from * nogil:
     """
     enum:
         PAGE, SEED, BITS, SPAN, RUN, ROOM, TERMS
+    void raise_logs(double a, double b, double* x, Py_ssize_t count) noexcept
     void fill_page(const uint64_t* seed, double* page) noexcept
     bint interpolate_run(const double* table, const double* survival, double* x) noexcept
 
 PAGE_SIZE, SEED_WORDS = PAGE, SEED
 OCTAVES, PANELS, TABLE_SHAPE = SPAN, 1 << BITS, (ROOM, 2, TERMS)
+
+
+def exponentiate(double a, double b, logs):
+    """Replace each of `logs` by exp(a + b * log), and return the array."""
+    cdef Py_ssize_t count = logs.size
+    cdef double* x = out_doubles(logs, count)
+    with nogil:
+        raise_logs(a, b, x, count)
+    return logs
 
 
 def invert(table, values, bytes seeds=None, int skipped=0):

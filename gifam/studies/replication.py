@@ -78,9 +78,9 @@ class Replicator:
                     tally[FAILED], tally[KEPT] = failed, kept
                     tally[BOUNDARY] = len(solutions.status) - converged - failed - kept
             if costly := [slot for slot in slots if slot.interval not in (None, *NORMAL)]:
-                rng = np.random.default_rng(plan.stream(cell, "bootstrap", method, block))
+                stream = plan.stream(cell, "bootstrap", method, block)
                 fits = refits.Fits(estimator, cell.sources, rows, solutions, targets, usable)
-                for slot, limits, lost in refits.intervals(fits, costly, plan.resamples, rng, stop):
+                for slot, limits, lost in refits.intervals(fits, costly, plan.resamples, stream, stop):
                     tallies[slot][REFITS] = lost
                     yield slot, limits
         if cell.point.layout is not None:

@@ -14,6 +14,7 @@ from gifam.inference.rows import Rows
 from gifam.models.model import Model
 
 _LEAST = 2.0**-54  # a tail probability, where arithmetic has rounded one to 0
+_PROBES = np.append(np.geomspace(_LEAST, 0.01, 12), np.geomspace(0.02, 38, 20))  # cumulative hazards
 _TOLERANCE = 1e-8  # of a panel, which spans 3% of its tail probability at most
 
 
@@ -112,24 +113,49 @@ class Stretch(NamedTuple):
         return out
 
 
+def power_laws(source: Source, thetas: Floats) -> Floats:
+    """For each row of `thetas`, a and b such that its lifetimes are exp(a) times the source's to the power b.
+
+    They are NaN where there are none. Weibull-like and pure scale families have them throughout.
+    """
+    with np.errstate(all="ignore"):
+        base = np.log(source.model._quantiles(np.array(source.theta), _PROBES))
+        logs = np.log(source.model._quantiles(thetas[:, None], _PROBES))
+        b = (logs[:, -1:] - logs[:, :1]) / (base[-1] - base[0])
+        a = logs[:, :1] - b * base[0]
+        holds = (np.abs(a + b * base - logs) < 1e-11 * (logs[:, -1:] - logs[:, :1])).all(axis=1)
+    return np.where(holds[:, None], np.hstack([a, b]), np.nan)
+
+
 def quantiles(
-    model: Model, theta: tuple[float, ...], survival: Floats, drawn: Stretch | None = None
+    model: Model,
+    theta: tuple[float, ...],
+    survival: Floats,
+    drawn: Stretch | None = None,
+    *,
+    log: bool = False,
 ) -> Floats:
     """Turn survival probabilities into lifetimes, in place. With `drawn`, they are its uniform numbers.
 
-    A table does most of them, several times sooner than a closed form and far sooner than a search.
+    A table does most of them, several times sooner than a closed form and far sooner than a search. With
+    `log` the result is their logarithms.
     """
     seeds = () if drawn is None else drawn.seeds(survival.size)
-    left = np.frombuffer(invert(_table(model, theta), survival, *seeds), dtype=np.intp)
+    left = np.frombuffer(invert(_table(model, theta, log), survival, *seeds), dtype=np.intp)
     if left.size:
         flat = survival.reshape(-1)
         hazards = np.maximum(-np.log(np.maximum(flat[left], _LEAST)), _LEAST)
-        flat[left] = model._quantiles(np.array(theta), hazards)
+        flat[left] = _exact(model, theta, log, hazards)
     return survival
 
 
+def _exact(model: Model, theta: tuple[float, ...], log: bool, hazards: Floats) -> Floats:
+    times = model._quantiles(np.array(theta), hazards)
+    return np.log(times) if log else times
+
+
 @lru_cache(maxsize=64)
-def _table(model: Model, theta: tuple[float, ...]) -> Floats:
+def _table(model: Model, theta: tuple[float, ...], log: bool) -> Floats:
     """Interpolate the quantile function at Chebyshev's points of each panel, and check it at both ends."""
     octaves = 2.0 ** np.arange(-OCTAVES - 1, -1)
     edges = np.append(np.outer(octaves, 1 + np.arange(PANELS) / PANELS), 0.5)
@@ -137,7 +163,7 @@ def _table(model: Model, theta: tuple[float, ...]) -> Floats:
     nodes = np.cos(np.pi * (powers + 0.5) / powers.size) / 2
 
     def exact(tail: Floats) -> Floats:
-        return model._quantiles(np.array(theta), np.stack([-np.log1p(-tail), -np.log(tail)], axis=1))
+        return _exact(model, theta, log, np.stack([-np.log1p(-tail), -np.log(tail)], axis=1))
 
     inside, ends = exact(edges[:-1, None] + np.diff(edges)[:, None] * (0.5 + nodes)), exact(edges)
     with np.errstate(all="ignore"):

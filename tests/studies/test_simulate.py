@@ -103,6 +103,17 @@ def test_exact_intervals_cover_at_their_level():
     assert_within_error(study, "coverage", np.ptp(law.cdf(1 / law.ppf([0.1, 0.9]))), interval="boot-p")
 
 
+@pytest.mark.parametrize(("model", "params"), [("weibull", {"shape": 2, "scale": 3}), ("gied", GIED)])
+def test_a_studys_bootstrap_is_that_of_its_single_fits(model, params):
+    study = gifam.simulate(
+        model, params, 30, 5, "mle", "Q(0.2)", ["boot-p", "boot-t"], 0.8, 1, resamples=20_000
+    )
+    fits = [gifam.fit(model, row) for row in samples_of(model, params, 30, 5)[0].times]
+    for kind in ("boot-p", "boot-t"):
+        lengths = [np.ptp(fit.interval("Q(0.2)", 0.8, kind, rng=i)) for i, fit in enumerate(fits)]
+        assert figure(study, "length", interval=kind)[0] == pytest.approx(np.mean(lengths), rel=0.02)
+
+
 def test_the_bootstrap_repeats_random_censoring():
     censoring = {"type": "random", "censored": 0.5}
     study = gifam.simulate(

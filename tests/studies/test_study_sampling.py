@@ -6,7 +6,7 @@ from scipy import stats
 import gifam
 from gifam.studies import measures
 from gifam.studies.planning import Request, plan_for
-from gifam.studies.sampling import Stretch, quantiles
+from gifam.studies.sampling import Source, Stretch, power_laws, quantiles
 
 
 def drawn(censoring, n=10, start=0, count=20_000):
@@ -43,6 +43,13 @@ def test_a_page_is_four_lanes_of_xoshiro256_plus_seeded_by_numpy():
         lane(*state) for state in np.random.PCG64DXSM(stream).random_raw(32)[16:].reshape(4, 4).T.tolist()
     ]
     assert Stretch(stream, 1024).uniform(np.empty(1024)).tolist() == [next(lanes[i % 4]) for i in range(1024)]
+
+
+def test_only_a_family_that_is_closed_under_powers_has_power_laws():
+    thetas = np.log([[4, 3], [2, 5]])
+    weibull, gied = (Source(gifam.model(name), (np.log(2), 0.0), None) for name in ("weibull", "gied"))
+    np.testing.assert_allclose(power_laws(weibull, thetas), [[np.log(3), 0.5], [np.log(5), 1]])
+    np.testing.assert_allclose(power_laws(gied, thetas), [[np.nan, np.nan], [-np.log(5), 1]])
 
 
 def test_the_ends_of_the_unit_interval_give_lifetimes():
