@@ -17,7 +17,7 @@ TOLERANCE, MAX_ITERATIONS = 1e-7, 60
 
 
 class Peer(NamedTuple):
-    """`column` is what is hoisted out of the loop, and `terms(xp)` builds the function for one array library."""
+    """`column` is hoisted out of the loop, and `terms(xp)` builds the function for one array library."""
 
     column: Callable[[Any], Any]
     terms: Callable[[Any], Callable[..., tuple[Any, ...]]]

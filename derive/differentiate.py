@@ -1,4 +1,4 @@
-"""Derivatives in the solver's coordinates. SymPy gives each function's rule; the chain rule runs on the graph."""
+"""Derivatives in the kernel's coordinates: SymPy's rule for each function, chained on the graph."""
 
 from .graph import ONE, ZERO, Node, Value, of
 from .lower import Lowering

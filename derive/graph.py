@@ -47,7 +47,7 @@ def _order(value: Value) -> tuple[int, int]:
 
 
 class Graph:
-    """Builds values. Operations are never reordered, so a derivative rule decides what is multiplied first."""
+    """Builds values. Nothing is reordered, so a derivative rule decides what is multiplied first."""
 
     def __init__(self) -> None:
         self._nodes: dict[tuple[Any, ...], Node] = {}

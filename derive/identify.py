@@ -1,6 +1,7 @@
 """Finding parameters that no sample could tell apart."""
 
 import itertools
+from typing import Any
 
 from .construct import X
 from .probes import Probes, context
@@ -42,7 +43,7 @@ def confounded(survey: Survey) -> tuple[str, ...]:
 def _dependent(columns: list[list[object]]) -> bool:
     """Gram-Schmidt, at a precision where what is left of a dependent column is only the step's own error."""
     own = context(_BITS)
-    basis = []
+    basis: list[Any] = []
     for entries in columns:
         column = own.matrix(entries)
         length = own.norm(column)

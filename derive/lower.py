@@ -45,8 +45,8 @@ _MAX_WHOLE_POWER = 16
 class Lowering:
     """The values of expressions in one generated function.
 
-    The function receives the logarithm of each of `positive`, and the other `parameters` as they are. Unless it
-    is `guarded`, it may give an infinity or a NaN where only an intermediate result is out of range.
+    The function receives the logarithm of each of `positive`, and the other `parameters` as they are.
+    Unless it is `guarded`, it may give an infinity or a NaN where only an intermediate result is out of range.
     """
 
     def __init__(

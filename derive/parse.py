@@ -242,7 +242,7 @@ class Parser:
             raise (error if "\n" in str(error) else self.fault(token, str(error))) from None
 
     def check_constant_call(self, token: Token, arguments: list[sympy.Expr]) -> None:
-        """SymPy's time to evaluate a constant doubles with each level, and mpmath's is long at a tiny shape."""
+        """The time to evaluate a constant doubles with each level, and is long at a tiny shape."""
         if max(map(_call_depth, arguments)) >= _MAX_CONSTANT_DEPTH:
             raise self.fault(token, "This constant is nested too deeply: write its value")
         incomplete = "gamma" in token.text and len(arguments) == 2

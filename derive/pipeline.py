@@ -23,8 +23,9 @@ def examine(declaration: Declaration) -> tuple[Survey, dict[str, Any]]:
     tied = confounded(surveyed)
     if tied and family.baseline is not None:
         raise DeclarationError(
-            f"The parameters {' and '.join(reversed(tied))} cannot be told apart: changing them together leaves the "
-            f"distribution as it is. The construction adds alpha and lam, so take {tied[-1]} out of the baseline."
+            f"The parameters {' and '.join(reversed(tied))} cannot be told apart: changing them together "
+            "leaves the distribution as it is. The construction adds alpha and lam, so take "
+            f"{tied[-1]} out of the baseline."
         )
     facts = {
         "parameters": list(family.names),

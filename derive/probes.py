@@ -68,7 +68,9 @@ _GUARDED: dict[type, Callable[..., Any]] = {
     sympy.erfc: lambda z: 2 * NormalCdf.numeric(-z * z.context.sqrt(2)),
     sympy.gamma: lambda z: z.context.gamma(z) if abs(z) < 1e12 else z.context.inf,
     sympy.polygamma: lambda order, z: z.context.psi(int(order), z),
-    **{function: _periodic(function.__name__) for function in (sympy.sin, sympy.cos, sympy.tan)},
+    sympy.sin: _periodic("sin"),
+    sympy.cos: _periodic("cos"),
+    sympy.tan: _periodic("tan"),
 }
 
 

@@ -13,7 +13,7 @@ from .printer import Printer
 from .unguard import unguarded
 
 _MAX_ACCUMULATORS = 24
-# For each logarithm whose sum can be taken through a product: the core's function, and how many operands it takes.
+# Logarithms whose sum can be taken through a product: the core's function, and its number of operands.
 _PRODUCTS = {
     "log": ("times", 1),
     "log_pair": ("times_pair", 2),

@@ -137,8 +137,10 @@ def log1p_gap(expr: sympy.Expr, scene: Scene) -> Iterator[sympy.Expr]:
     """u - log(1 + z) is (u - z) + (z - log(1 + z)), and the first part simplifies exactly."""
     rest, logs = expr.as_independent(sympy.log, as_Add=True)
     merged = _merged(logs) if expr.is_Add and rest != 0 else None
-    for power in (1, -1) if merged else ():
-        weight, ratio = merged
+    if merged is None:
+        return
+    weight, ratio = merged
+    for power in (1, -1):
         z = fully_factored(ratio**power - 1)
         if scene.probes.sign(z) > 0 and not z.has(sympy.exp):
             exact = fully_factored(rest + power * weight * z)

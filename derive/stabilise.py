@@ -379,7 +379,7 @@ class Stabiliser:
 
 
 def _log_reach(coefficients: list[sympy.Expr]) -> sympy.Expr:
-    """The logarithm of the largest argument at which the last two terms are negligible beside a leading one."""
+    """The logarithm of the argument up to which the last two terms are negligible."""
 
     def size(index: int) -> sympy.Expr:
         coefficient = coefficients[index]

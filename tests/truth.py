@@ -78,7 +78,7 @@ def worst_errors(model, params):
     assert points.size >= 8
     errors = []
     for x in points:
-        # Enough for the tail itself, for a baseline that is its 2.5th power, and for the formula's cancellation.
+        # Enough for the tail itself, a baseline that is its 2.5th power, and the formula's cancellation.
         digits = 70 + round(-5.2 * min(dist.logcdf(x), dist.logsf(x)) / np.log(10))
         truth = true_jets(model, functions, params, x, digits + 2 * round(abs(np.log10(abs(x)))))
         jets = np.array(

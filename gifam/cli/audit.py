@@ -10,7 +10,6 @@ examples:
 
 import argparse
 import json
-import sys
 
 import gifam
 from gifam.cli.output import add_output_arguments
@@ -47,7 +46,5 @@ def run(args: argparse.Namespace) -> int:
     if args.format == "json":
         print(json.dumps(report.to_dict(), indent=2, allow_nan=False))
     else:
-        text = report.to_markdown().rstrip() if args.format == "markdown" else str(report)
-        encoding = sys.stdout.encoding or "utf-8"  # a terminal may lack the Greek of a user's formula
-        print(text.encode(encoding, "backslashreplace").decode(encoding))
+        print(report.to_markdown().rstrip() if args.format == "markdown" else report)
     return _STATUS[report.correct]

@@ -102,10 +102,7 @@ def run(args: argparse.Namespace) -> int:
         for path, style in outputs.items():
             write_atomically(path, _text(study, style, measures))
     finally:  # the result is printed even if a file cannot be written
-        encoding = sys.stdout.encoding or "utf-8"
-        sys.stdout.write(
-            _text(study, args.format, measures).encode(encoding, "backslashreplace").decode(encoding)
-        )
+        sys.stdout.write(_text(study, args.format, measures))
     write_plot(args, study)
     return 0
 

@@ -23,7 +23,6 @@ cdef class Density(Objective):
     cdef Likelihood first, second
     cdef int parts
     cdef int index[2][MAX_PARAMETERS]
-    cdef bint restricted[2]
     cdef int collapsed[2]  # the conjugate coordinate of each sample, or -1
     cdef Axis axes[MAX_SIZE]
     cdef int walking, conjugates

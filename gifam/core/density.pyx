@@ -74,7 +74,7 @@ cdef inline void place(const Axis* axis, double u, Image* image) noexcept nogil:
 
 
 cdef class Density(Objective):
-    """`parts` holds for each sample its kernel, the places of its parameters, and whether it is restricted.
+    """`parts` holds for each sample its kernel and the places of its parameters.
 
     `axes` holds for each parameter (held, logged, low, high, exponent, rate, sign, table), where a table is
     None or (edges, coefficients). As an objective, this is the joint density of every coordinate; its profile
@@ -88,8 +88,7 @@ cdef class Density(Objective):
             raise ValueError("a posterior takes one sample or two")
         self.first = Likelihood(parts[0][0], self.watch)
         self.second = Likelihood(parts[1][0], self.watch) if self.parts == 2 else self.first
-        for part, (_, places, restricted) in enumerate(parts):
-            self.restricted[part] = restricted
+        for part, (_, places) in enumerate(parts):
             for i, at in enumerate(places):
                 self.index[part][i] = at
         for i in range(self.size):
@@ -170,7 +169,7 @@ cdef class Density(Objective):
         cdef int i
         for i in range(likelihood.size):
             point.theta[i] = theta[self.index[part][i]]
-        if self.restricted[part] and not is_distribution(likelihood.model, point.theta):
+        if not is_distribution(likelihood.model, point.theta):
             return -INFINITY
         if self.collapsed[part] < 0:
             likelihood.evaluate(&point, 0)
@@ -219,7 +218,7 @@ cdef class Density(Objective):
         for i in range(size):
             point.theta[i] = theta[index[i]]
         likelihood.evaluate(&point, 0)
-        jet[0] += NAN if self.restricted[part] and not is_distribution(likelihood.model, point.theta) else point.jet[0]
+        jet[0] += point.jet[0]
         for i in range(size):
             jet[1 + index[i]] += point.jet[1 + i]
             for j in range(i + 1):

@@ -1,6 +1,6 @@
 """The compiler's flags, shared by setup.py and the builds of users' formulas."""
 
-# Never -ffast-math: it breaks the range reductions, and loading such a library can flush subnormals everywhere.
+# Never -ffast-math: it breaks the range reductions, and can flush subnormals in the whole process.
 COMMON = ("-O2", "-g0", "-fno-wrapv", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast", "-w")
 
 INSTRUCTION_SETS = {

@@ -9,7 +9,7 @@ cdef class Solver:
     cdef unsigned int held
     cdef double fixed[MAX_SIZE]
     cdef double tolerance
-    cdef bint thorough   # try many starts where a peak is in doubt, rather than one walk along its profile
+    cdef bint thorough   # try many starts where a peak is in doubt, rather than walks along its profiles
     cdef bint rugged     # the objective may have several peaks even for fewer
     cdef Solution best, latest
 

@@ -9,6 +9,7 @@ from gifam.core.objective cimport copy_point, hessian_entry
 from gifam.core.verdict cimport *
 
 cdef int MAX_SCAN = 250
+cdef double SHARP = 0.25  # in a batch, a peak whose log parameters all have less variance is taken on trust
 cdef double HOPELESS = 3  # a profile that has fallen this far is not followed further
 # Further starts hold one coordinate at each of these offsets, and let the others settle before it is freed.
 cdef double[6] OFFSETS = [-2.0, 2.0, -4.5, 4.5, -0.8, 0.8]
@@ -87,26 +88,29 @@ cdef class Solver:
                     self.explore(origin, i, 0.75 * OFFSETS[j])  # a shape lies near 1 in any unit
 
     cdef bint survey(self, const double* start) noexcept nogil:
-        """Look for other optima along the profile of the loosest coordinate. False if none stands out."""
+        """Look for other optima along the profile of each loose coordinate. False if none can be followed."""
         cdef Point first
-        cdef const Solution* best = &self.best
-        cdef int size = self.size, lead = -1, i
-        cdef bint peak = best.status == CONVERGED
-        for i in range(size):
-            first.theta[i] = best.theta[i] if peak else start[i]
-            if best.status < FINITE or best.course[i] > UP:
+        cdef Solution found = self.best
+        cdef bint peak = found.status == CONVERGED, walked = False
+        cdef int size = self.size, lead
+        for lead in range(size):
+            if found.status < FINITE or found.course[lead] > UP:
                 return False
-            if has(self.held | self.climber.objective.profiled, i) or self.climber.kinds[i] == REAL:
+        for lead in range(size):
+            if has(self.held | self.climber.objective.profiled, lead) or self.climber.kinds[lead] == REAL:
                 continue
-            if (lead < 0 or best.covariance[i * size + i] > best.covariance[lead * size + lead]) if peak else (
-                    best.course[i] != SETTLES):
-                lead = i
-        if lead < 0 or self.climber.climb(&first, self.held | 1 << lead, 6, 0.1) == UNDEFINED:
-            return False
-        if peak:
-            self.walk(&first, lead, 1)
-        self.walk(&first, lead, -1 if peak else -<int>best.course[lead])
-        return True
+            if found.covariance[lead * size + lead] < 0.2 * SHARP if peak else found.course[lead] == SETTLES:
+                continue
+            memcpy(first.theta, start, size * sizeof(double))
+            if peak:
+                memcpy(first.theta, found.theta, size * sizeof(double))
+            if self.climber.climb(&first, self.held | 1 << lead, 25, 0.1) == UNDEFINED:
+                return False
+            if peak:
+                self.walk(&first, lead, 1)
+            self.walk(&first, lead, -1 if peak else -<int>found.course[lead])
+            walked = True
+        return walked
 
     cdef void walk(self, const Point* first, int lead, double way) noexcept nogil:
         """Go down the profile in growing strides, and make an attempt from where it turns up again."""
@@ -122,7 +126,7 @@ cdef class Solver:
                 steepest = max(steepest, fabs(step.tangent[i]))
             for i in range(self.size):
                 point.theta[i] += way * min(stride, 6 / steepest) * step.tangent[i]
-            if self.climber.climb(&point, self.held | 1 << lead, 6, 0.1) == UNDEFINED:
+            if self.climber.climb(&point, self.held | 1 << lead, 25, 0.1) == UNDEFINED:
                 return
             self.climber.propose_along(&point, self.held, lead, 1, &step)
             if point.jet[0] < self.best.value - HOPELESS:
@@ -233,7 +237,7 @@ cdef class Solver:
                 if self.climber.kinds[i] != REAL and not has(self.scout.objective.profiled, i):
                     variance = max(variance, self.best.covariance[i * size + i])
         if free >= 3:
-            return not self.thorough and variance < 0.25
+            return not self.thorough and variance < SHARP
         if self.rugged and self.climber.objective.weight < 30:
             return False
         return variance < 1 or free < 2

@@ -38,7 +38,7 @@ def escape_csv(text: str) -> str:
 
 
 class Table(NamedTuple):
-    """Cells are text, numbers or None. `digits` is the number of significant digits, or one for each column."""
+    """Cells are text, numbers or None. `digits` counts significant digits, for all columns or each."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]

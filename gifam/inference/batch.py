@@ -107,6 +107,7 @@ def fit_many(
     removals: Any = None,
     fixed: Mapping[str, float] | None = None,
     ties: str = "density",
+    thorough: bool = False,
 ) -> Batch:
     """Fit a model to each of many samples, in compiled code.
 
@@ -122,6 +123,9 @@ def fit_many(
         False where a time is right-censored.
     removals : 1-D array of int, optional
         For Type-II and progressive samples: the units withdrawn at each column's time.
+    thorough : bool
+        Give every doubtful sample all the starts of a single fit. It matters only to a model with several
+        peaks, and is then about twenty times slower.
 
     Examples
     --------
@@ -138,7 +142,7 @@ def fit_many(
     if isinstance(rows, Rows):
         censored = (rows.failed is not None and not rows.failed.all()) or rows.removals is not None
         check_kinds(method, ["right-censored"] * censored)
-        solutions = fitter.fit_in_threads(rows, threads)
+        solutions = fitter.fit_in_threads(rows, threads, thorough=thorough)
     else:
         solutions = _one_by_one(fitter, method, rows, threads)
 

@@ -44,7 +44,8 @@ class Rows(NamedTuple):
         if self.failed is None:
             return self._replace(times=np.sort(self.times, axis=1))
         order = np.argsort(self.times, axis=1)
-        return Rows(*(np.take_along_axis(a, order, axis=1) for a in (self.times, self.failed)), self.removals)
+        times, failed = np.take_along_axis(self.times, order, 1), np.take_along_axis(self.failed, order, 1)
+        return Rows(times, failed, self.removals)
 
 
 class Solutions(NamedTuple):
@@ -87,7 +88,7 @@ class RowFitter(NamedTuple):
 
     `predictor` maps a few summaries of a sample to a start, from which Newton's method needs two to four
     passes. It changes a result only in its last digits, so use one predictor wherever bits must agree.
-    A doubtful peak is checked by one walk along its profile, or if `careful` by many starts, as a single fit is.
+    A doubtful peak is checked by walks along its profiles, or if `careful` by a single fit's many starts.
     """
 
     model: Model
@@ -149,7 +150,7 @@ class RowFitter(NamedTuple):
             out.theta[out.failed] = np.nan
         return out
 
-    def fit_in_threads(self, rows: Rows, threads: int | None = None) -> Solutions:
+    def fit_in_threads(self, rows: Rows, threads: int | None = None, *, thorough: bool = False) -> Solutions:
         """Train on the first rows, then fit them all. The result does not depend on `threads`."""
         count, n = rows.times.shape
         out, step = Solutions.empty(count, len(self.model.parameters)), max(1, _CHUNK // n)
@@ -165,6 +166,7 @@ class RowFitter(NamedTuple):
             fitter.fit(checked(chunk), out.part(chunk), stop=stop)
 
         fitter = self.trained(checked(slice(PILOT))) if count > 2 * PILOT and self.predictor is None else self
+        fitter = fitter._replace(careful=fitter.careful or thorough)
         in_threads(work, [slice(start, start + step) for start in range(0, count, step)], threads)
         return out
 
@@ -179,7 +181,7 @@ def thread_count(threads: int | None) -> int:
 def in_threads(
     work: Callable[[Any, threading.Event], object], tasks: Iterable[Any], threads: int | None
 ) -> None:
-    """Call `work(task, stop)` for each task. This thread takes part, so that it sees Ctrl-C and sets `stop`."""
+    """Call `work(task, stop)` for each task. This thread takes part, to see Ctrl-C and set `stop`."""
     tasks = list(tasks)
     pending, stop, errors = iter(tasks), threading.Event(), []
 

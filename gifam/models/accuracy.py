@@ -43,8 +43,8 @@ def misses(compiled: Any, survey: Survey) -> list[str]:
         ).items():
             xs, probabilities, errors = zip(*points, strict=True)
             found.append(
-                f"{what} off by up to {max(errors):.0e} for x from {min(xs):.3g} to {max(xs):.3g}, where {tail} "
-                f"is {min(probabilities):.0e} to {max(probabilities):.0e} (checked at {given})"
+                f"{what} off by up to {max(errors):.0e} for x from {min(xs):.3g} to {max(xs):.3g}, where "
+                f"{tail} is {min(probabilities):.0e} to {max(probabilities):.0e} (checked at {given})"
             )
     return found
 

@@ -36,7 +36,7 @@ def _wanted() -> Path:
 @cache
 def _private() -> Path:
     folder, owner = Path(tempfile.mkdtemp(prefix="gifam-")), os.getpid()
-    atexit.register(lambda: os.getpid() == owner and shutil.rmtree(folder, ignore_errors=True))
+    atexit.register(lambda: remove(folder) if os.getpid() == owner else None)  # and not in a forked child
     return folder
 
 
@@ -92,7 +92,7 @@ def _seal(entry: Path, content: dict[str, Any]) -> str:
 
 
 def read(entry: Path) -> dict[str, Any] | None:
-    """What is stored with an entry, or None if it is missing or damaged. Loading a cut-off binary can crash."""
+    """What is stored with an entry, or None if it is missing or damaged: a cut-off binary can crash."""
     try:
         manifest = json.loads((entry / MANIFEST).read_bytes())
         return dict(manifest["content"]) if manifest["seal"] == _seal(entry, manifest["content"]) else None
@@ -138,7 +138,7 @@ def entries() -> list[dict[str, Any]]:
         content = read(path) or {}
         declared = content.get("declaration") or ["", ""]
         if content:
-            fields = [tuple(field) if isinstance(field, list) else field for field in declared]
+            fields: list[Any] = [tuple(field) if isinstance(field, list) else field for field in declared]
             state = "current" if key(declaring.Declaration(*fields)) == path.name else "outdated"
         else:
             state = "failed" if path.suffix == ".failed" else "unfinished" if path.suffix else "damaged"

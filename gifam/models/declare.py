@@ -100,8 +100,8 @@ def as_model(name_or_model: "str | Model") -> Model:
 def confounding(declared: Model) -> str:
     """The message for a model whose parameters are not all identified."""
     return (
-        f"The parameters {' and '.join(declared._facts.confounded)} cannot be told apart: changing them together "
-        "leaves the distribution as it is. Take one out of the formula, or hold it with fixed= in a fit."
+        f"The parameters {' and '.join(declared._facts.confounded)} cannot be told apart: changing them "
+        "together leaves the distribution as it is. Take one out, or hold it with fixed= in a fit."
     )
 
 

@@ -217,7 +217,7 @@ class Distribution(ABC):
         )
 
     def _checked_rate(self, quantity: str, x: Floats, values: Floats) -> Floats:
-        """A hazard is a difference of logarithms, which cancel far out. There the tail's own slope is better."""
+        """A hazard's two logarithms cancel far out, and there the tail's own slope is better."""
         tail = _TAIL_OF[quantity]
         depth = -self._inside(tail, x)
         if not (depth > 1e5).any():

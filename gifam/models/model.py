@@ -158,7 +158,7 @@ class Model:
         return self._kernel
 
     def _fitter(self, method: str, rows: int) -> Any:
-        """A core `Fitter` for this thread. A large sample gets one of its own, so that its memory is freed."""
+        """A core `Fitter` for this thread. A large sample gets a new one, whose memory is then freed."""
         fitters = vars(self._local) if rows <= 4096 else {}
         if method not in fitters:
             fitters[method] = Fitter(self._compiled, method)
@@ -216,7 +216,7 @@ class Model:
         return np.where(self._logged, self._natural(theta), 1.0)
 
     def _evaluate(self, quantity: str, theta: Floats, x: Any, *, jets: bool = False) -> Floats:
-        """A kernel's values inside the support; with `jets`, the entries of the jet along a new first axis."""
+        """A kernel's values inside the support; with `jets`, its jets along a new first axis."""
         size = len(self.parameters)
         theta, x = _paired(theta, x)
         out = np.empty((1 + size + size * (size + 1) // 2, *x.shape) if jets else x.shape)

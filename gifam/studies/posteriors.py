@@ -12,7 +12,7 @@ from gifam.data.sample import Sample
 from gifam.data.values import Floats
 from gifam.errors import InputError
 from gifam.inference.estimator import Estimator
-from gifam.inference.rows import Rows, _columns
+from gifam.inference.rows import Rows
 from gifam.models.targets import Target
 from gifam.studies.plan import BAYES, Cell, Plan, Slot, is_bayes
 
@@ -84,7 +84,7 @@ def _fault(plan: Plan, cell: Cell, replication: int) -> str:
     if not all(0 < rows.times.min() <= rows.times.max() < math.inf for rows in drawn):
         return ""  # the study counts such samples as failed
     try:
-        samples = [Sample(*_columns(rows, 0)) for rows in drawn]
+        samples = [Sample(*rows.columns(0)) for rows in drawn]
         ceilings = [float(sample.upper.min()) for sample in samples]
         joint = {"names": known.names, "places": known.places, "ceilings": ceilings}
         surface = surface_of(lay_out(known.models, known.priors, known.fixed, **joint), samples)

@@ -98,7 +98,7 @@ def test_incomplete_gamma_and_its_derivatives_in_the_shape(shape):
         for upper, limits in enumerate(((0, z), (z, mpmath.inf))):
             with mpmath.workdps(50):
                 truth = mpmath.diffs(
-                    lambda a: mpmath.log(mpmath.gammainc(a, *limits, regularized=True)), shape, 2
+                    lambda a, ends=limits: mpmath.log(mpmath.gammainc(a, *ends, regularized=True)), shape, 2
                 )
                 scales = np.array([1, shape, shape**2])
                 expected = np.array([float(value) for value in truth]) * scales
@@ -132,7 +132,8 @@ def test_eight_lanes_give_the_same_numbers_on_any_processor(tmp_path):
             Product product = v_empty_product();
             v_times_rise(&product, v_load(x), v_splat(1));
             v_store(out, v_log(v_exp(v_load_some(x, 5))));
-            printf("%.17g %.17g %.17g %.17g", v_log_product(&product), v_lane_sum(v_log1p(v_load(x))), out[3], out[7]);
+            printf("%.17g %.17g %.17g %.17g", v_log_product(&product), v_lane_sum(v_log1p(v_load(x))),
+                   out[3], out[7]);
         }"""
     )
     program = [

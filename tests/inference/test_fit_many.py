@@ -71,6 +71,16 @@ def test_rows_in_wildly_different_units_and_with_a_fixed_parameter():
     assert batch.params["lam"] == pytest.approx((1 / samples).mean(axis=1), rel=1e-10)
 
 
+@pytest.mark.filterwarnings("ignore::gifam.ConvergenceWarning")
+def test_a_thorough_batch_finds_the_peaks_of_single_fits():
+    model = gifam.inverted("1 - exp(-y**k)")
+    samples = model(alpha=2, lam=0.5, k=1.5).rvs((400, 30), rng=1)
+    logliks = [gifam.fit(model, sample).loglik for sample in samples]
+    assert gifam.fit_many(model, samples, thorough=True).loglik == pytest.approx(
+        logliks, abs=1e-3, nan_ok=True
+    )
+
+
 def test_threads_do_not_change_a_bit():
     samples = draw("gihd", (2, 1), (9000, 30))
     one, many = (gifam.fit_many("gihd", samples, threads=threads) for threads in (1, 3))

@@ -45,7 +45,7 @@ class Layout(NamedTuple):
     def density(self) -> Any:
         """A new core `Density`, for one thread."""
         parts = zip(self.models, self.places, strict=True)
-        return Density([(m._compiled, places, m._facts.restricted) for m, places in parts], self.axes)
+        return Density([(m._compiled, places) for m, places in parts], self.axes)
 
     def natural(self, theta: Floats) -> Floats:
         """The parameters themselves."""
