@@ -46,7 +46,7 @@ class Lowering:
     """The values of expressions in one generated function.
 
     The function receives the logarithm of each of `positive`, and the other `parameters` as they are.
-    Unless it is `guarded`, it may give an infinity or a NaN where only an intermediate result is out of range.
+    Unless it is `guarded`, it may give an infinity or a NaN where only a step on the way is out of range.
     """
 
     def __init__(
