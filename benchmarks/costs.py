@@ -16,9 +16,9 @@ from typing import Any
 from timing import best_time, machine, scipy_fit_time  # isort: skip
 
 import numpy as np
-from gifam.core.fitter import Fitter
 
 import gifam
+from gifam.core.fitter import Fitter
 from gifam.data.layout import Table
 from gifam.inference.rows import RowFitter, Rows, Solutions
 

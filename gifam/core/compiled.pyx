@@ -29,28 +29,30 @@ cdef class Compiled:
         return self.kernel.profiled, self.kernel.profile_power, tail
 
     def evaluate(self, str quantity, bint jets, theta, x, out):
-        """Write the values, or the jets, at the 1-D array `x` to the rows of `out`.
+        """Write the values at the 1-D array `x`, or as much of the jets as fits, to the rows of `out`.
 
-        `theta` is one point, or one row for each x.
+        `theta` is one point, or has a row for each of the equal parts of `x`.
         """
-        cdef int which = QUANTITIES[quantity], size = self.kernel.size, entries = jet_size(size) if jets else 1
-        if jets and which > LOGSF:
-            raise ValueError(f"{quantity} has no jet")
+        cdef int which = QUANTITIES[quantity], size = self.kernel.size, entry
+        cdef Py_ssize_t count = len(x), points = theta.size // size, start = 0
+        if count == 0:
+            return
+        cdef Py_ssize_t width = count // points, entries = out.size // count
+        if width * points != count or entries > (jet_size(size) if jets else 1) or (jets and which > LOGSF):
+            raise ValueError("the arrays do not fit each other, or the quantity has no jet")
         cdef Routine routine = self.kernel.jets[which] if jets else self.kernel.values[which]
-        cdef Py_ssize_t count = len(x), start = 0
-        cdef int step = size if theta.ndim == 2 else 0, entry
-        cdef const double* at = doubles(theta, count * size if step else size)
+        cdef const double* at = doubles(theta, points * size)
         cdef const double* source = doubles(x, count)
         cdef double* target = out_doubles(out, entries * count)
         cdef Watch watch = Watch()
         cdef Block block
-        cdef double* scratch = <double*>malloc(entries * STRIDE * sizeof(double))
+        cdef double* scratch = <double*>malloc(jet_size(size) * STRIDE * sizeof(double))
         if scratch == NULL:
             raise MemoryError
         with nogil:
             while start < count and not interrupted(watch, BLOCK):
-                self.lanes.fill(&block, source + start, NULL, 1 if step else min(BLOCK, count - start))
-                routine(at + start * step, &block, scratch)
+                self.lanes.fill(&block, source + start, NULL, min(BLOCK, width - start % width))
+                routine(at + start // width * size, &block, scratch)
                 for entry in range(entries):
                     memcpy(target + entry * count + start, scratch + entry * STRIDE, block.size * sizeof(double))
                 start += block.size

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from gifam.data.layout import Table
     from gifam.inference.estimator import Estimation
     from gifam.inference.intervals.inquiry import Inquiry
     from gifam.inference.intervals.results import Interval, Summary
@@ -170,3 +171,20 @@ class Inferable:
             f"log-likelihood {self.loglik:.6f}" + (f"   {own} {number(self.objective, 9)}" if own else ""),
             f"AIC {self.aic:.4f}   AICc {self.aicc:.4f}   BIC {self.bic:.4f}",
         ] * (self.status != "failed")
+
+    def __repr__(self) -> str:
+        heading, footing = self._captions()
+        return "\n\n".join(["\n".join(heading), self._table().render(), "\n".join(footing)])
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        heading, footing = ("<br>".join(map(escape, lines)) for lines in self._captions())
+        return f"<p>{heading}</p>{self._table().render('html')}<p>{footing}</p>"
+
+    def _table(self) -> "Table":
+        raise NotImplementedError
+
+    def _captions(self) -> tuple[list[str], list[str]]:
+        """The lines above the table and below it."""
+        raise NotImplementedError

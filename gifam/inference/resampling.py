@@ -150,7 +150,8 @@ def _accumulate(hazards: Floats, at_risk: Floats) -> None:
 
 def started_at(fitter: RowFitter, theta: Floats) -> RowFitter:
     """`fitter`, starting every row at `theta`. It costs nothing to make, and about one more pass a fit."""
-    return fitter._replace(predictor=np.column_stack([theta, np.zeros((theta.size, FEATURE_COUNT))]))
+    predictor = np.column_stack([theta, np.zeros((theta.size, FEATURE_COUNT))])
+    return fitter._replace(predictor=predictor, careful=False)
 
 
 def in_blocks(

@@ -97,16 +97,6 @@ class Fit(Inferable):
         }
         return dict(plain({"model": self.model.to_dict(), **figures}))
 
-    def __repr__(self) -> str:
-        heading, footing = self._captions()
-        return "\n\n".join(["\n".join(heading), self._table().render(), "\n".join(footing)])
-
-    def _repr_html_(self) -> str:
-        from html import escape
-
-        heading, footing = ("<br>".join(map(escape, lines)) for lines in self._captions())
-        return f"<p>{heading}</p>{self._table().render('html')}<p>{footing}</p>"
-
     @property
     def _theta(self) -> Floats:
         return self._optimum.theta * np.nan if self.status == "failed" else self._optimum.theta

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from gifam.core.grid import evaluate_grid
 from gifam.data.values import Floats
 from gifam.models.model import Model
 
@@ -19,7 +18,7 @@ _CELLS = 2**14  # of one array, so that the work stays in the cache
 def on_grid(model: Model, quantity: str, theta: Floats, x: Floats, *, gradient: bool = False) -> Floats:
     """For theta (rows, k) and x (rows, n): the values, then the gradient if asked, along a new first axis."""
     out = np.empty((1 + gradient * theta.shape[1], *x.shape))
-    evaluate_grid(model._compiled, quantity, np.ascontiguousarray(theta), np.ascontiguousarray(x), out)
+    model._compiled.evaluate(quantity, gradient, np.ascontiguousarray(theta), x.ravel(), out)
     return out
 
 

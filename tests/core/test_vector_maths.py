@@ -7,9 +7,9 @@ import sys
 import mpmath
 import numpy as np
 import pytest
-from gifam.core.fitter import Fitter
 
 import gifam
+from gifam.core.fitter import Fitter
 from gifam.core.isa import supported, vectorised
 from gifam.models import compiler
 from gifam.models.declare import built_in_kernel

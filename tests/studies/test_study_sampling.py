@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from gifam.core.tallies import FIELDS, merge, tally_errors, tally_intervals
 from scipy import stats
 
 import gifam
+from gifam.core.tallies import FIELDS, merge, tally_errors, tally_intervals
 from gifam.studies import measures
 from gifam.studies.planning import Request, plan_for
 from gifam.studies.sampling import Source, Stretch, power_laws, quantiles

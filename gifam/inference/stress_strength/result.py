@@ -218,16 +218,6 @@ class StressStrength(Inferable):
         }
         return dict(plain({"R": self.estimate("R"), "R_se": self.stderr("R"), **sides, **figures}))
 
-    def __repr__(self) -> str:
-        heading, footing = self._captions()
-        return "\n\n".join(["\n".join(heading), self._table().render(), "\n".join(footing)])
-
-    def _repr_html_(self) -> str:
-        from html import escape
-
-        heading, footing = ("<br>".join(map(escape, lines)) for lines in self._captions())
-        return f"<p>{heading}</p>{self._table().render('html')}<p>{footing}</p>"
-
     @property
     def _theta(self) -> Floats:
         return self._estimation.theta

@@ -133,9 +133,6 @@ class TwoSamples(Estimator):
         simple = all(np.isnan(self.held[own]).sum() <= 2 for _, own in self.parts)  # so one peak is the rule
         core.watch.event = stop
         core.fit_rows(rows, self.held, np.ascontiguousarray(start), simple, *out)
-        if any(model._facts.restricted for model in self.models):
-            invalid = ~self.valid(out.theta)
-            out.status[invalid], out.loglik[invalid], out.covariance[invalid] = 0, np.nan, np.nan
         out.theta[out.failed] = np.nan
         return out
 
