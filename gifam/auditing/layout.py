@@ -1,4 +1,4 @@
-"""Verdicts and reports as plain text and as Markdown."""
+"""Verdicts and reports as plain text, as Markdown and as a table."""
 
 import math
 import re
@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from gifam.auditing.typeset import abbreviated, latex
+from gifam.data.layout import Table
 
 if TYPE_CHECKING:
     from gifam.auditing.verdict import AuditReport, Verdict
@@ -146,6 +147,11 @@ def _kernel_summary(report: "AuditReport") -> list[str]:
     return (
         [f"The compiled kernels are within {worst:.0e} of {len(errors)} reference values."] if errors else []
     )
+
+
+def report_table(report: "AuditReport") -> Table:
+    rows = [[_line(cell) for cell in (v.paper, *_row(v), v.slip or "")] for v in report]
+    return Table(("paper", "equation", "claim", "verdict", "evidence", "slip"), rows)
 
 
 def report_text(report: "AuditReport") -> str:

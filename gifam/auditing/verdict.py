@@ -1,22 +1,14 @@
 """The results of an audit."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from gifam.auditing import layout, typeset
+from gifam.data.layout import Table
+from gifam.data.plain import plain
 
 JSON_VERSION = 1
-
-
-def _strict(value: Any) -> Any:
-    """A number, a pair or a mapping of them as strict JSON, with null for what is not finite."""
-    if isinstance(value, dict):
-        return {name: _strict(item) for name, item in value.items()}
-    if isinstance(value, tuple):
-        return [_strict(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,7 +35,7 @@ class Witness:
     def to_dict(self) -> dict[str, Any]:
         """The fields as strict JSON, and the printed line as ``"text"``."""
         names = ("point", "claimed", "expected", "relative_error")
-        return {**{name: _strict(getattr(self, name)) for name in names}, "text": self._text}
+        return {**{name: plain(getattr(self, name)) for name in names}, "text": self._text}
 
     def __repr__(self) -> str:
         return self._text
@@ -59,7 +51,7 @@ class Effect:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as strict JSON."""
-        return _strict(vars(self))
+        return plain(vars(self))
 
 
 @dataclass(frozen=True, repr=False)
@@ -141,7 +133,7 @@ class Verdict:
             "latex": self.latex,
             "slip": self.slip,
             "effects": [effect.to_dict() for effect in self.effects],
-            "kernel_error": _strict(self.kernel_error),
+            "kernel_error": plain(self.kernel_error),
             "notes": list(self.notes),
         }
 
@@ -205,6 +197,9 @@ class AuditReport:
     def to_markdown(self) -> str:
         """The report as Markdown, with the true formulas in LaTeX."""
         return layout.report_markdown(self)
+
+    def _table(self) -> Table:
+        return layout.report_table(self)
 
     def __repr__(self) -> str:
         return layout.report_text(self)

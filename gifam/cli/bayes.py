@@ -14,7 +14,16 @@ from typing import TYPE_CHECKING, Any
 
 import gifam
 from gifam.cli.data import add_data_arguments, load
-from gifam.cli.options import add_assignments, add_model_arguments, assignments, chosen_model, listed
+from gifam.cli.estimates import add_target_arguments, chosen_levels
+from gifam.cli.options import (
+    add_assignments,
+    add_model_arguments,
+    assignments,
+    chosen_model,
+    listed,
+    numbers,
+    whole_number,
+)
 from gifam.cli.output import add_output_arguments, show
 from gifam.cli.plotting import add_plot_arguments, check_plot, write_plot
 from gifam.errors import InputError
@@ -30,23 +39,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
     add_posterior_arguments(parser, "--method")
     add_assignments(parser, "--fixed", "hold a parameter")
-    group = parser.add_argument_group("estimates (each may be repeated, or hold several between commas)")
-    group.add_argument(
-        "--target", action="append", help="a parameter, a formula, R(t), h(t), H(t), Q(p) or mean"
+    add_target_arguments(
+        parser,
+        "a parameter, a formula in them, R(t), F(t), h(t), H(t), Q(p), mean or median",
+        "hpd (the default) or equal-tailed",
     )
-    group.add_argument(
-        "--interval", metavar="KIND", action="append", help="hpd (the default) or equal-tailed"
-    )
-    group.add_argument("--level", action="append", help="default: 0.95")
-    parser.add_argument("--seed", type=int, help="makes a sampler's draws repeatable")
-    parser.add_argument("--threads", type=int, help="for the chains; default: all processors")
     add_output_arguments(parser)
     add_plot_arguments(parser, "density (the default) or trace")
     add_data_arguments(parser)
 
 
-def add_posterior_arguments(parser: argparse.ArgumentParser, engine: str) -> None:
-    """The priors, LINEX, and the engine, whose option has the name `engine`."""
+def add_posterior_arguments(parser: argparse.ArgumentParser, *aliases: str) -> None:
+    """The priors, LINEX and the engine. `aliases` are other names for --engine."""
     group = parser.add_argument_group("posterior")
     group.add_argument(
         "--prior",
@@ -58,12 +62,23 @@ def add_posterior_arguments(parser: argparse.ArgumentParser, engine: str) -> Non
         "--tau", action="append", help="add the LINEX estimate with this constant; may be repeated"
     )
     group.add_argument(
-        engine, dest="engine", metavar="NAME", help="auto (the default), quadrature, importance or mcmc"
+        *aliases,
+        "--engine",
+        dest="engine",
+        metavar="NAME",
+        help="auto (the default), quadrature, importance or mcmc",
     )
-    group.add_argument("--draws", type=int, help="default: 10000 a chain, or 40000 for importance sampling")
-    group.add_argument("--chains", type=int, help="default: 4")
-    group.add_argument("--warmup", type=int, help="default: 1000")
-    group.add_argument("--proposal", help="for importance sampling: fitted (the default) or paper")
+    group.add_argument(
+        "--draws",
+        type=whole_number(1),
+        metavar="N",
+        help="default: 10000 a chain, or 40000 for importance sampling",
+    )
+    group.add_argument("--chains", type=whole_number(1), metavar="N", help="default: 4")
+    group.add_argument("--warmup", type=whole_number(0), metavar="N", help="default: 1000")
+    group.add_argument(
+        "--proposal", metavar="KIND", help="for importance sampling: fitted (the default) or paper"
+    )
 
 
 def posterior_arguments(args: argparse.Namespace) -> dict[str, Any]:
@@ -84,20 +99,16 @@ def posterior_arguments(args: argparse.Namespace) -> dict[str, Any]:
 
 def summarise(args: argparse.Namespace, posterior: "Posterior", intervals: list[str]) -> "PosteriorSummary":
     """The table that --target, --tau and --level ask for."""
-    levels, taus = _numbers(args.level, "--level"), _numbers(args.tau, "--tau")
     return posterior.summary(
-        listed(args.target), tau=taus, intervals=intervals or "hpd", levels=levels or 0.95
+        listed(args.target),
+        tau=numbers(args.tau, "--tau", 2.5),
+        intervals=intervals or "hpd",
+        levels=chosen_levels(args),
     )
 
 
-def _numbers(values: list[str] | None, option: str) -> list[float]:
-    try:
-        return [float(item) for item in listed(values)]
-    except ValueError:
-        raise InputError(f"{option} takes numbers, not {','.join(values or ())!r}.") from None
-
-
 def run(args: argparse.Namespace) -> int:
+    chosen_levels(args)
     check_plot(args, "Posterior")
     traced = (args.plot_kind or "").lower() == "trace"
     if traced:

@@ -7,6 +7,7 @@ examples:
 
 import argparse
 
+from gifam.cli.options import one_of
 from gifam.cli.output import add_output_arguments, show
 from gifam.data.layout import Table
 from gifam.models import cache
@@ -14,7 +15,11 @@ from gifam.models import cache
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "action", nargs="?", choices=["list", "clear", "path"], default="list", help="default: list"
+        "action",
+        nargs="?",
+        default="list",
+        help="default: list",
+        **one_of("action", ("list", "clear", "path")),
     )
     parser.add_argument("--clear", action="store_true", help="the same as the action clear")
     add_output_arguments(parser)

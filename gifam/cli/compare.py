@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import gifam
 from gifam.cli.data import add_data_arguments, load
-from gifam.cli.options import listed, named_model
+from gifam.cli.options import add_list, add_model_arguments, listed, named_model
 from gifam.cli.output import add_output_arguments, show
 from gifam.cli.plotting import add_plot_arguments, check_plot, write_plot
 from gifam.data.layout import Table
@@ -36,28 +36,8 @@ _COLUMNS = {
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("models (each may be repeated; without any, every built-in)")
-    several: dict[str, Any] = {"action": "append", "default": []}
-    group.add_argument(
-        "--model",
-        "--models",
-        metavar="NAME",
-        help="built-in models between commas, all for every one, or a saved model's file",
-        **several,
-    )
-    group.add_argument(
-        "--baseline", metavar="G", help="a CDF in y, for F(x) = 1 - G(1/(lam*x))^alpha", **several
-    )
-    group.add_argument("--cdf", metavar="F", help="any CDF in x", **several)
-    group.add_argument("--exponentiated", action="store_true", help="with --baseline: F(x) = G(x/lam)^alpha")
-    group.add_argument("--real", metavar="NAME", help="a parameter that may be negative", **several)
-    group.add_argument("--threshold", metavar="NAME", help="with --cdf: the parameter below which F is zero")
-    parser.add_argument(
-        "--method",
-        "--methods",
-        help="mle (the default), mps, lse or wlse, or several between commas",
-        **several,
-    )
+    add_model_arguments(parser, several=True)
+    add_list(parser, "--method", "NAME", "mle (the default), mps, lse or wlse, or several between commas")
     add_output_arguments(parser)
     add_plot_arguments(
         parser, "of the best five: cdf (the default), pdf, reliability, hazard, cumhazard, pp or qq"

@@ -34,16 +34,18 @@ _REPEATED = ("failed", "ignore", "where")
 
 
 def add_data_arguments(parser: argparse.ArgumentParser, *names: str) -> None:
-    """Add a positional argument for each of `names` (by default "data"), and the options that read them.
-
-    With several names, each option also has a form for one of them alone, such as --stress-column.
-    """
+    """Add a positional argument for each of `names` (by default "data"), and the options that read them."""
     names = names or ("data",)
     for name in names:
         what = "a file, - for standard input, or the name of a bundled data set"
         parser.add_argument(
             name, metavar=name.upper(), help=what if len(names) == 1 else f"the {name} sample: {what}"
         )
+    add_reading_arguments(parser, *names)
+
+
+def add_reading_arguments(parser: argparse.ArgumentParser, *names: str) -> None:
+    """With several samples' `names`, each option also has a form for one alone, such as --stress-column."""
     about = "Needed only where a file is ambiguous. Give a column by its name, or by its position from 1."
     if len(names) > 1:
         about += (
@@ -66,13 +68,20 @@ def add_data_arguments(parser: argparse.ArgumentParser, *names: str) -> None:
             group.add_argument(f"--{name}-{option}", dest=f"read_{name}_{option}", help=own, **settings)
 
 
-def load(args: argparse.Namespace, name: str = "data") -> "tuple[Sample, str]":
-    """The sample that the argument `name` gives, and one line that says what was read."""
+def check_unread(args: argparse.Namespace) -> None:
+    """Refuse those options where no data are given."""
+    for option in _OPTIONS:
+        if getattr(args, f"read_{option}") is not None:
+            raise InputError(f"--{option} goes with --data FILE.")
+
+
+def load(args: argparse.Namespace, name: str = "data", *, source: str | None = None) -> "tuple[Sample, str]":
+    """The sample that the argument `name` gives, or `source`, and one line that says what was read."""
     shared = {option: getattr(args, f"read_{option}") for option in _OPTIONS}
     several = hasattr(args, f"read_{name}_column")
     own = {option: getattr(args, f"read_{name}_{option}") for option in _OPTIONS} if several else shared
     own = {option: value for option, value in own.items() if value is not None}
-    source = getattr(args, name)
+    source = getattr(args, name) if source is None else source
     if source != "-" and (os.path.isdir(source) or not os.path.exists(os.path.expanduser(source))):
         return _bundled(source, [f"--{name}-{option}" if several else f"--{option}" for option in own])
     try:

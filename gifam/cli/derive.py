@@ -12,6 +12,7 @@ import argparse
 from gifam.cli.options import add_model_arguments, chosen_model, listed
 from gifam.cli.output import add_output_arguments, show
 from gifam.data.layout import Table
+from gifam.errors import InputError
 from gifam.models import formulary
 
 
@@ -24,12 +25,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--wrt", metavar="NAME", action="append", help="differentiate in this; may be repeated"
     )
-    add_output_arguments(
-        parser, ("text", "latex", "cython", "markdown", "csv"), shortcuts=("latex", "cython")
-    )
+    add_output_arguments(parser, "cython")
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.name and (args.model or args.baseline or args.cdf):
+        raise InputError(f"Name one model: {args.name!r} is the same as --model {args.name}.")
     args.model = args.model or args.name
     model = chosen_model(args)
     if args.format == "cython":

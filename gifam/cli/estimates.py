@@ -1,32 +1,60 @@
-"""The options for targets, intervals and saving, which `fit` and `stress-strength` share."""
+"""The options for targets, intervals and saving, which `fit`, `bayes` and `stress-strength` share."""
 
 import argparse
 import os
 from typing import TYPE_CHECKING, Any
 
 import gifam
-from gifam.cli.options import listed
+from gifam.cli.options import (
+    Options,
+    add_assignments,
+    add_list,
+    add_random_arguments,
+    listed,
+    numbers,
+    whole_number,
+)
+from gifam.cli.output import check_folder
 from gifam.errors import InputError
 
 if TYPE_CHECKING:
     from gifam.inference.intervals.results import Summary
 
 
-def add_estimate_arguments(parser: argparse.ArgumentParser, targets: str, intervals: str) -> None:
-    """`targets` and `intervals` are the help for --target and --interval."""
+def add_fitting_arguments(parser: argparse.ArgumentParser, methods: str) -> None:
+    """`methods` is the help for --method."""
+    parser.add_argument("--method", metavar="NAME", default="mle", help=methods)
+    parser.add_argument(
+        "--ties", metavar="RULE", default="density", help="for spacings: density (the default) or share"
+    )
+    add_assignments(parser, "--fixed", "hold a parameter")
+    parser.add_argument(
+        "--save", metavar="FILE", help="write the fit with its data, for gifam.load or --model"
+    )
+
+
+def add_target_arguments(parser: argparse.ArgumentParser, targets: str, intervals: str) -> Options:
+    """Add a group of options, and return it. `targets` and `intervals` are the help for the first two."""
     group = parser.add_argument_group(
         "estimates (the first three may be repeated, or hold several between commas)"
     )
-    group.add_argument("--target", "--targets", action="append", help=targets)
-    group.add_argument("--interval", "--intervals", metavar="KIND", action="append", help=intervals)
-    group.add_argument("--level", "--levels", action="append", help="default: 0.95")
+    add_list(group, "--target", "TARGET", targets)
+    add_list(group, "--interval", "KIND", intervals)
+    add_list(group, "--level", "LEVEL", "default: 0.95")
+    add_random_arguments(group)
+    return group
+
+
+def add_estimate_arguments(parser: argparse.ArgumentParser, targets: str, intervals: str) -> None:
+    """The same, with the options that only a fit has."""
+    group = add_target_arguments(parser, targets, intervals)
     group.add_argument("--information", metavar="KIND", help="observed (the default) or expected")
     group.add_argument(
         "--bias-corrected", action="store_true", help="add Cox and Snell's corrected estimates"
     )
-    group.add_argument("--resamples", type=int, help="for the bootstrap; default: up to 10000")
-    group.add_argument("--seed", type=int, help="makes random draws repeatable")
-    group.add_argument("--threads", type=int, help="default: all processors")
+    group.add_argument(
+        "--resamples", type=whole_number(1), metavar="N", help="for the bootstrap; default: up to 10000"
+    )
 
 
 def wants_summary(args: argparse.Namespace) -> bool:
@@ -43,15 +71,12 @@ def check_estimates(args: argparse.Namespace, *, resampled: bool = False) -> Non
     resampled = resampled or any(kind.lower().startswith("boot") for kind in listed(args.interval))
     if args.resamples is not None and not resampled:
         raise InputError("--resamples goes with --interval boot-p or boot-t.")
-    if args.save is not None and not os.path.isdir(os.path.dirname(os.path.expanduser(args.save)) or "."):
-        raise InputError(f"Cannot write {args.save!r}: its folder does not exist.")
+    if args.save is not None:
+        check_folder(args.save)
 
 
 def chosen_levels(args: argparse.Namespace) -> list[float]:
-    try:
-        return [float(level) for level in listed(args.level)] or [0.95]
-    except ValueError:
-        raise InputError(f"--level takes numbers such as 0.95, not {','.join(args.level)!r}.") from None
+    return numbers(args.level, "--level", 0.95) or [0.95]
 
 
 def summarise(args: argparse.Namespace, fit: Any, intervals: list[str]) -> "Summary":
@@ -67,12 +92,6 @@ def summarise(args: argparse.Namespace, fit: Any, intervals: list[str]) -> "Summ
         threads=args.threads,
     )
     return summary
-
-
-def add_save_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--save", metavar="FILE", help="write the fit with its data, for gifam.load or --model"
-    )
 
 
 def save(args: argparse.Namespace, fit: Any, *sources: str) -> None:

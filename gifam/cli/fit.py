@@ -21,14 +21,11 @@ _BANDED = ("cdf", "reliability", "hazard", "cumhazard", "profile", "summary")
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
-    parser.add_argument("--method", default="mle", help="mle (the default), mps, lse or wlse")
-    parser.add_argument("--ties", default="density", help="for spacings: density (the default) or share")
-    add_assignments(parser, "--fixed", "hold a parameter")
+    estimates.add_fitting_arguments(parser, "mle (the default), mps, lse or wlse")
     add_assignments(parser, "--start", "start a parameter here")
     parser.add_argument(
         "--goodness", action="store_true", help="add the tests of fit; --seed and --resamples apply"
     )
-    estimates.add_save_argument(parser)
     estimates.add_estimate_arguments(
         parser,
         "a parameter, a formula in them, R(t), F(t), h(t), H(t), Q(p), mean or median",

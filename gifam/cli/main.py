@@ -3,12 +3,14 @@
 import argparse
 import io
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NoReturn
 
+import gifam
 from gifam.errors import GifamError, GifamWarning, unknown
 from gifam.version import VERSION
 
@@ -39,10 +41,30 @@ examples:
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(BAD_INPUT, f"{self.prog}: error: {message}\nSee `{self.prog} --help`.\n")
+        message = re.sub(r"^argument (--\S+): (?=must|takes)", r"\1 ", message)
+        self.exit(BAD_INPUT, f"gifam: error: {message}\nSee `{self.prog} --help`.\n")
+
+    def read(self, arguments: list[str]) -> argparse.Namespace:
+        """As `parse_args`, but with a suggestion for an argument that is not known."""
+        args, extra = self.parse_known_args(arguments)
+        if extra:
+            self.error(f"unrecognized argument {extra[0]!r}. {self._suggestion(extra[0])}")
+        return args
+
+    def _suggestion(self, argument: str) -> str:
+        import difflib
+
+        options = self._option_string_actions
+        if "--model" in options and argument.lower() in gifam.list_models():
+            return f"Did you mean --model {argument}?"
+        if near := difflib.get_close_matches(argument.partition("=")[0], options, n=1, cutoff=0.7):
+            return f"Did you mean {near[0]}?"
+        if argument.startswith("--"):
+            return f"`{self.prog}` has no such option."
+        return "Put a formula or a name with spaces in quotes."
 
 
-def _overview() -> argparse.ArgumentParser:
+def _overview() -> _Parser:
     listing = "\n".join(f"  {name:17}{summary}" for name, summary in COMMANDS.items())
     parser = _Parser(
         prog="gifam",
@@ -56,9 +78,11 @@ def _overview() -> argparse.ArgumentParser:
 
 
 def _run(arguments: list[str]) -> int:
+    if arguments[:1] == ["help"]:
+        arguments = [*arguments[1:2], "--help"]
     if not arguments or arguments[0].startswith("-"):
         overview = _overview()
-        overview.parse_args(arguments)
+        overview.read(arguments)
         overview.print_help(sys.stderr)
         return BAD_INPUT
     name, *rest = arguments
@@ -74,17 +98,7 @@ def _run(arguments: list[str]) -> int:
         allow_abbrev=False,  # an abbreviation would stop working when a later release adds an option
     )
     command.configure(parser)
-    args, extra = parser.parse_known_args(rest)
-    if extra:
-        parser.error(f"unrecognized argument {extra[0]!r}{_suggestion(extra[0], parser)}")
-    return int(command.run(args))
-
-
-def _suggestion(argument: str, parser: argparse.ArgumentParser) -> str:
-    import difflib
-
-    near = difflib.get_close_matches(argument.partition("=")[0], parser._option_string_actions, n=1)
-    return f". Did you mean {near[0]}?" if near else ". Put a formula or a name with spaces in quotes."
+    return int(command.run(parser.read(rest)))
 
 
 def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:

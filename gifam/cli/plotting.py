@@ -5,6 +5,7 @@ import io
 import os
 from typing import Any
 
+from gifam.cli.output import check_folder
 from gifam.errors import InputError
 
 # Without a date, the same plot gives the same bytes.
@@ -28,8 +29,7 @@ def check_plot(args: argparse.Namespace, class_name: str | None = None) -> None:
     from gifam.report.plotting import check_kind, require_matplotlib
 
     _format(args.plot)
-    if not os.path.isdir(os.path.dirname(os.path.expanduser(args.plot)) or "."):
-        raise InputError(f"Cannot write {args.plot!r}: its folder does not exist.")
+    check_folder(args.plot)
     require_matplotlib()
     if class_name is not None:
         check_kind(class_name, args.plot_kind)

@@ -10,10 +10,9 @@ examples:
 """
 
 import argparse
-import json
 
 from gifam.cli.options import listed
-from gifam.cli.output import add_output_arguments
+from gifam.cli.output import add_output_arguments, print_json
 from gifam.cli.simulate import add_running_arguments, checked_overrides, cluster
 from gifam.data.layout import Table
 from gifam.errors import InputError
@@ -27,7 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--differing", action="store_true", help="list only the numbers that differ")
     add_running_arguments(parser, "the paper's")
-    add_output_arguments(parser, shortcuts=("csv", "markdown", "latex"))
+    add_output_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -49,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
         results = [reproduce(paper, tables, **running) for paper in papers]
     if args.format == "json":
         data = [result.to_dict(differing=args.differing) for result in results]
-        print(json.dumps(data if every else data[0], indent=2, allow_nan=False))
+        print_json(data if every else data[0])
     elif args.format == "csv":
         rows = [
             (result.paper, *figure._replace(printed=float(figure.printed)), result.seed, VERSION)  # type: ignore[arg-type]

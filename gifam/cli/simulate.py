@@ -12,7 +12,7 @@ A study file holds the arguments of gifam.simulate:
 
 examples:
   gifam simulate study.toml
-  gifam simulate study.toml --format latex --measures bias,mse,coverage
+  gifam simulate study.toml --latex --measure bias,mse,coverage
   gifam simulate study.toml --output results.csv --plot mse.pdf
   gifam simulate study.toml --checkpoint study.checkpoint --scheduler tcp://HOST:8786
 """
@@ -26,9 +26,10 @@ import threading
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from gifam.cli.options import listed
-from gifam.cli.output import add_output_arguments
+from gifam.cli.options import add_list, add_progress_argument, add_random_arguments, listed, whole_number
+from gifam.cli.output import add_output_arguments, check_folder, show
 from gifam.cli.plotting import add_plot_arguments, check_plot, write_plot
+from gifam.data.layout import Table
 from gifam.errors import InputError
 
 if TYPE_CHECKING:
@@ -43,9 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_running_arguments(parser, "the file's")
     parser.add_argument("--checkpoint", metavar="FILE", help="save the progress here, and resume from it")
     parser.add_argument("--check", action="store_true", help="check the file, and run nothing")
-    parser.add_argument(
-        "--measures", metavar="NAMES", action="append", help="those to print, such as bias,mse (default: all)"
-    )
+    add_list(parser, "--measure", "NAME", "those to print, such as bias,mse (default: all)")
     parser.add_argument(
         "--output",
         metavar="FILE",
@@ -53,22 +52,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="also write a .csv, .json, .md, .tex or .txt file; may be repeated",
     )
-    add_output_arguments(parser, shortcuts=("csv", "markdown", "latex"))
+    add_output_arguments(parser)
     add_plot_arguments(parser, "mse (the default), coverage, bias, variance, length or failed")
 
 
 def add_running_arguments(parser: argparse.ArgumentParser, default: str) -> None:
     """The options of every command that runs a study."""
-    parser.add_argument("--replications", type=int, metavar="N", help=f"for each cell (default: {default})")
-    parser.add_argument("--seed", type=int, help="a whole number that fixes the samples")
-    where = parser.add_mutually_exclusive_group()
-    where.add_argument("--threads", type=int, metavar="N", help="default: one for each processor")
-    where.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster of this scheduler")
     parser.add_argument(
-        "--progress",
-        action=argparse.BooleanOptionalAction,
-        help="show a progress bar (default: in a terminal)",
+        "--replications", type=whole_number(1), metavar="N", help=f"for each cell (default: {default})"
     )
+    add_random_arguments(parser)
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster of this scheduler")
+    add_progress_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -82,7 +77,7 @@ def run(args: argparse.Namespace) -> int:
     from gifam.studies.typesetting import chosen_measures
 
     overrides = checked_overrides(args)
-    measures = chosen_measures(listed(args.measures) or None)
+    measures = chosen_measures(listed(args.measure) or None)
     outputs = {path: _format_of(path) for path in args.output}
     _check_apart(args)
     check_plot(args, "Study")
@@ -90,11 +85,13 @@ def run(args: argparse.Namespace) -> int:
     checkpoint = None if args.checkpoint is None else Checkpoint(args.checkpoint)
     with under(source_name(args.file)):
         plan = plan_for(request, None if checkpoint is None else checkpoint.seed)
-    if args.plot and args.plot_kind in ("coverage", "length") and not plan.settings["intervals"]:
+    if (args.plot_kind or "").lower() in ("coverage", "length") and not plan.settings["intervals"]:
         raise InputError(f"--plot-kind {args.plot_kind} needs a study with intervals.")
     if args.check:
         cells = f"{len(plan.cells):,} cell{'s' * (len(plan.cells) != 1)}"
-        print(f"{source_name(args.file)} is valid: {cells} of {plan.replications:,} replications.")
+        text = f"{source_name(args.file)} is valid: {cells} of {plan.replications:,} replications."
+        size = {"cells": len(plan.cells), "replications": plan.replications}
+        show(args, lambda: size, text, Table(list(size), [list(size.values())]))
         return 0
     with cluster(args.scheduler) as client, _resumable(args.checkpoint):
         study = study_of(plan, args.threads, client, checkpoint, args.progress, quiet=args.format == "text")
@@ -108,10 +105,11 @@ def run(args: argparse.Namespace) -> int:
 
 
 def checked_overrides(args: argparse.Namespace) -> dict[str, int]:
-    """The values of --replications and --seed, where they are given. --threads is checked too."""
-    for name, least in (("replications", 1), ("seed", 0), ("threads", 1)):
-        if (value := getattr(args, name)) is not None and value < least:
-            raise InputError(f"--{name} must be at least {least}, not {value}.")
+    """The values of --replications and --seed, where they are given."""
+    if args.threads is not None and args.scheduler is not None:
+        raise InputError(
+            "Give --threads or --scheduler, not both: a cluster's workers have their own threads."
+        )
     return {name: getattr(args, name) for name in ("replications", "seed") if getattr(args, name) is not None}
 
 
@@ -167,8 +165,7 @@ def _format_of(path: str) -> str:
         raise InputError(
             f"--output takes a file whose name ends in one of {', '.join(_ENDINGS)}, not {path!r}."
         )
-    if not os.path.isdir(os.path.dirname(os.path.expanduser(path)) or "."):
-        raise InputError(f"Cannot write {path!r}: its folder does not exist.")
+    check_folder(path)
     return _ENDINGS[ending]
 
 

@@ -19,7 +19,6 @@ import gifam
 from gifam.cli import bayes, estimates
 from gifam.cli.data import add_data_arguments, load
 from gifam.cli.options import (
-    add_assignments,
     add_model_arguments,
     assignments,
     chosen_model,
@@ -48,16 +47,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="a parameter that both have in common; may be repeated",
     )
     parser.add_argument("--test-shared", action="store_true", help="test that those parameters are equal")
-    parser.add_argument("--method", default="mle", help="mle (the default), mps or amle")
-    parser.add_argument("--ties", default="density", help="for spacings: density (the default) or share")
-    add_assignments(parser, "--fixed", "hold a parameter")
-    estimates.add_save_argument(parser)
+    estimates.add_fitting_arguments(parser, "mle (the default), mps or amle")
     estimates.add_estimate_arguments(
         parser,
         "R, R(s,k), a parameter, a formula in them, or one sample's target such as stress.mean",
         "auto (the default), wald, log, logit, profile, boot-p or boot-t; with --prior, hpd or equal-tailed",
     )
-    bayes.add_posterior_arguments(parser, "--engine")
+    bayes.add_posterior_arguments(parser)
     add_output_arguments(parser)
     add_plot_arguments(parser, "pdf (the default), cdf, reliability, pp or qq")
     add_data_arguments(parser, "strength", "stress")

@@ -43,7 +43,8 @@ def _open(content: bytes, name: str, *, computed: bool) -> Any:
         import openpyxl
     except ImportError:
         raise DataError(
-            f"{name} is an Excel workbook, which needs openpyxl: pip install openpyxl, or save it as CSV."
+            f"{name} is an Excel workbook, which needs openpyxl. That comes with gifam's extra 'excel'. "
+            'Run pip install ".[excel]" in the source folder, or pip install openpyxl, or save it as CSV.'
         ) from None
     return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
 

@@ -1,5 +1,6 @@
 """Claims files, and the command that reads them."""
 
+import csv
 import io
 import json
 import pickle
@@ -75,6 +76,20 @@ def test_data_are_found_beside_the_file(write, tmp_path):
     report = gifam.audit_file(write('data = "times.csv"\n' + HEAD + claim("2*rate")))
     assert (report[0].effects[0].claimed, report[0].effects[0].expected) == pytest.approx((0.5, 0.25))
     assert pickle.loads(pickle.dumps(report)).to_dict() == report.to_dict()
+
+
+def test_the_command_reads_data_with_the_options_of_the_others(write, tmp_path, capsys):
+    (tmp_path / "two.csv").write_text("a,b\n9,1\n8,2\n7,3\n6,10\n")
+    main(["audit", write(HEAD + claim("2*rate")), f"--data={tmp_path / 'two.csv'}", "--column=b", "--json"])
+    out, err = capsys.readouterr()
+    assert json.loads(out)["verdicts"][0]["effects"][0]["expected"] == pytest.approx(4 / 16)
+    assert "column 'b': 4 values" in err
+
+
+def test_the_verdicts_come_as_a_table(write, capsys):
+    assert main(["audit", write(HEAD + claim("rate") + claim("-rate")), "--csv"]) == 1
+    rows = csv.DictReader(capsys.readouterr().out.splitlines())
+    assert [(row["equation"], row["verdict"]) for row in rows] == [("2.10", "correct"), ("2.10", "wrong")]
 
 
 def test_a_generic_formula_must_hold_for_every_baseline(write):

@@ -55,12 +55,21 @@ def test_derive_prints_text_latex_and_cython(capsys):
         (["fit", "bearings", "--model", "gied", "--methd", "mps"], "Did you mean --method"),
         (["fit", "bearings", "--model", "gied", "--fixed", "alpha"], "NAME=NUMBER"),
         (["fit", "bearings", "--baseline", "1 - exp(-y"], "never closed"),
+        (["fit", "bearings", "gied"], "Did you mean --model gied"),
+        (["fit", "bearings", "--model", "gied", "--format", "cvs"], "Did you mean 'csv'"),
+        (["fit", "bearings", "--model", "gied", "--seed", "-1"], "--seed must be at least 0"),
+        (["bayes", "bearings", "--model", "gied", "--threads", "two"], "--threads takes a whole number"),
+        (["--verison"], "Did you mean --version"),
+        (["cache", "claer"], "Did you mean 'clear'"),
+        (["audit", "papers", "--column", "a"], "--column goes with --data"),
+        (["derive", "gied", "--model", "gird"], "Name one model"),
         (["derive", "gied", "--of", "pdff"], "Did you mean 'pdf'"),
     ],
 )
 def test_a_mistake_goes_to_standard_error_with_status_two(capsys, arguments, message):
     status, out, err = run(capsys, *arguments)
     assert (status, out) == (2, "")
+    assert err.startswith("gifam: error: ")
     assert message in err
 
 
@@ -69,7 +78,8 @@ def test_every_command_has_help_with_examples(capsys, command):
     status, out, _ = run(capsys, command, "--help")
     assert status == 0
     assert f"examples:\n  gifam {command}" in out
-    assert "--json" in out
+    assert all(f"  --{name} " in out for name in ("format", "json", "csv", "markdown", "latex"))
+    assert run(capsys, "help", command)[1] == out
 
 
 def test_the_installed_command_reads_a_pipe_and_imports_nothing_heavy():
