@@ -34,7 +34,7 @@ cdef struct Step:
 # A point on the profile of the leading coordinate.
 cdef struct Mark:
     double theta[MAX_SIZE]
-    double slope, bend
+    double value, slope, bend
 
 
 cdef class Climber:

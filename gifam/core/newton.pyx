@@ -13,8 +13,14 @@ cdef double FINEST = 1e-14       # on the width of a peak, relative to its coord
 cdef double SOFTEST = 1e-10      # a maximum with less curvature than this cannot be told from a plateau
 
 
-cdef inline double negligible_gain(Objective objective) noexcept nogil:
-    return max(1e-10, 1e-13 * objective.weight)
+cdef inline double negligible_gain(Objective objective, const Point* point) noexcept nogil:
+    """Where one coordinate is very sharp, terms of the objective are huge and cancel, and hide small gains."""
+    cdef double sharpest = 0
+    cdef int i
+    for i in range(objective.size):
+        if objective.kinds[i] == POSITIVE:
+            sharpest = max(sharpest, fabs(point.jet[hessian_entry(objective.size, i, i)]))
+    return max(1e-10, 1e-13 * objective.weight, min(1e-13 * sharpest, 1e-5))
 
 
 cdef inline double rounding(Objective objective, double value) noexcept nogil:
@@ -149,7 +155,7 @@ cdef class Climber:
             for a in range(n):
                 slope, bend = dot(&work[a * n], model.gradient, n), model.curvature[a * n + a]
                 reach = slope / bend if fabs(slope) < radius * bend else copysign(radius, slope)
-                if fabs(slope) + fabs(bend) < 1e-3 * negligible_gain(self.objective):
+                if fabs(slope) + fabs(bend) < 1e-13:
                     reach = 0  # only rounding error would choose the way
                 step.gain += reach * (slope - 0.5 * bend * reach)
                 for b in range(n):
@@ -202,7 +208,7 @@ cdef class Climber:
             if step.newton and max(step.length, step.effect) < tolerance and (step.loosest < 1e4 or previous < tolerance):
                 self.finish(point, held, &step)
                 return PEAK
-            if step.gain < negligible_gain(self.objective):
+            if step.gain < 1e-4 and step.gain < negligible_gain(self.objective, point):
                 if step.newton and step.length > 0.5 * previous:  # at the floor of rounding error, or on a ridge
                     return PEAK if step.length < 1e-5 else FLAT
                 if not step.newton and radius >= 0.5:
@@ -295,10 +301,11 @@ cdef class Climber:
             if moved:
                 memcpy(self.trail[self.marks].theta, point.theta, self.size * sizeof(double))
                 self.trail[self.marks].slope, self.trail[self.marks].bend = step.slope, step.bend
+                self.trail[self.marks].value = point.jet[0]
                 self.marks += 1
             if step.newton and step.length < 1e-4:
                 return PEAK
-            if step.gain < 10 * negligible_gain(self.objective) and (
+            if step.gain < 10 * negligible_gain(self.objective, point) and (
                     step.length > 0.5 * previous if step.newton else radius >= 0.5):
                 return FLAT
             if self.near_limit(point, 0.92):

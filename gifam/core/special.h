@@ -57,6 +57,23 @@ static inline double log_gamma_kernel(double a, double z, double w) {
     return a * (d - expm1(d)) + 0.5 * log(a) - LOG_ROOT_TWO_PI - stirling;
 }
 
+/* The smaller tail for a large shape, where the series would need thousands of terms. In log z the density is
+ * nearly normal, so ten Gauss-Legendre panels reach to where it has fallen by exp(-42). */
+static inline Jet large_shape_tail(double a, double z, double w, int lower) {
+    static const double nodes[] = {0.18343464249564978, 0.525532409916329, 0.7966664774136267, 0.9602898564975362};
+    static const double weights[] = {0.36268378337836166, 0.3137066458778869, 0.22238103445337443, 0.10122853629037706};
+    double d = w - log(a), slope = fabs(z - a), mass = 0, mean = 0, square = 0;
+    double panel = (lower ? -8.4 : 8.4) / (slope + hypot(slope, sqrt(84 * z)));
+    for (int i = 0; i < 80; i++) {
+        double t = panel * (i / 8 + 0.5 + (i & 4 ? 0.5 : -0.5) * nodes[i % 4]);
+        double height = weights[i % 4] * exp((a - z) * t - z * (expm1(t) - t));
+        mass += height, mean += height * t, square += height * t * t;
+    }
+    mean /= mass;
+    return (Jet){log_gamma_kernel(a, z, w) + log(0.5 * fabs(panel) * mass), d + mean + (0.5 + 1 / (12 * a)) / a,
+                 square / mass - mean * mean - gifam_polygamma(1, a)};
+}
+
 /* log P(a, z), or log Q(a, z) if `upper`, at z = exp(w), with its derivatives in a. */
 static inline Jet gifam_log_gamma_tail(double a, double w, int upper) {
     double z = exp(w);
@@ -64,6 +81,10 @@ static inline Jet gifam_log_gamma_tail(double a, double w, int upper) {
     if (z == INFINITY || w == -INFINITY) return (Jet){(w > 0) == upper ? -INFINITY : 0, 0, 0};
     /* For a tiny shape Q is tiny too, so it cannot be taken from P; the fraction converges down to here. */
     int lower = z < (a < 1e-3 ? 0.01 : a + 1);
+    if (a > 2000) {
+        Jet smaller = large_shape_tail(a, z, w, lower);
+        return lower == !upper ? smaller : jet_other_tail(smaller);
+    }
     Jet factor;
     if (lower) { /* the sum of z**n / (a (a + 1) ... (a + n)) */
         double term = 1, harmonic = 0, squares = 0;

@@ -1,6 +1,6 @@
 """One attempt from one start, and an honest account of where it ended."""
 
-from libc.math cimport INFINITY, NAN, fabs
+from libc.math cimport INFINITY, NAN, copysign, exp, fabs
 from libc.string cimport memcpy, memset
 
 from gifam.core.linalg cimport diagonalise, dot, factorise, substitute
@@ -109,7 +109,11 @@ cdef bint extrapolate(Climber climber, const Point* point, unsigned int held, in
     if fabs(last.theta[i] - start[i]) < FAR or advance == 0:
         return False
 
-    if fabs(last.slope * travel) < 1e-6:
+    cdef double expanded = by_expansion(climber, lead, held)
+    cdef bint agreed = expanded == expanded
+    if agreed:
+        remaining = expanded
+    elif fabs(last.slope * travel) < 1e-6 or last.value - before.value < 1e-4:  # the slope may be only noise
         remaining = 0
     elif last.slope * advance < 0:
         return False
@@ -120,13 +124,49 @@ cdef bint extrapolate(Climber climber, const Point* point, unsigned int held, in
         return True
     else:
         remaining /= 1 - k
-    solution.status, solution.value = FINITE if remaining < 0.1 else UNBOUNDED, point.jet[0] + remaining
+    solution.status, solution.value = FINITE if agreed or remaining < 0.1 else UNBOUNDED, last.value + remaining
     read_ridge(climber, point, held, start, solution)
     for i in range(size):
         travel = last.theta[i] - before.theta[i]
         if fabs(travel) > 0.05 or solution.status == UNBOUNDED:
             solution.course[i] = SETTLES if fabs(travel) <= 0.05 else UP if travel > 0 else DOWN
     return True
+
+
+cdef double by_expansion(Climber climber, int lead, unsigned int held) noexcept nogil:
+    """What remains to be gained, where the profile is a power series in some slow parameter z; or NaN.
+
+    A cubic in z through four marks is read off at 0, for z the square root, first or second power of each
+    parameter or its reciprocal. The one whose cubic term matters least is taken, if that term is small.
+    """
+    cdef const Mark* marks[4]
+    cdef double z[4]
+    cdef double differences[4]
+    cdef double least = 0.03, remaining = NAN, gain, term, factor, order
+    cdef double span = climber.trail[climber.marks - 1].theta[lead] - climber.trail[0].theta[lead]
+    cdef int at = climber.marks - 1, i, j, level
+    for i in range(4):
+        if at < 0:
+            return NAN
+        marks[i] = &climber.trail[at]
+        while at >= 0 and (marks[i].theta[lead] - climber.trail[at].theta[lead]) / span < 0.2:
+            at -= 1
+    for j in range(climber.size):
+        order = copysign(0.25, marks[0].theta[j] - marks[3].theta[j])
+        for _ in range(0 if has(held, j) or j == lead else 3):
+            order *= 2
+            for i in range(4):
+                z[i], differences[i] = exp(order * (marks[0].theta[j] - marks[i].theta[j])), marks[i].value
+            gain, factor = 0, 1
+            for level in range(1, 4):  # Newton's divided differences
+                for i in range(3, level - 1, -1):
+                    differences[i] = (differences[i] - differences[i - 1]) / (z[i] - z[i - level])
+                factor *= -z[level - 1]
+                term = factor * differences[level]
+                gain += term
+            if 1.2 < z[3] < 1e3 and fabs(term) < least * gain:
+                least, remaining = fabs(term) / gain, gain
+    return remaining
 
 
 cdef bint invert(Climber climber, const Point* point, unsigned int held, Solution* solution) noexcept nogil:

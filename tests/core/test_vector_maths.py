@@ -91,7 +91,7 @@ def test_special_functions(functions):
             )
 
 
-@pytest.mark.parametrize("shape", [0.01, 0.5, 1.0, 3.0, 40.0, 2500.0])
+@pytest.mark.parametrize("shape", [0.01, 0.5, 1.0, 3.0, 40.0, 1900.0, 2500.0])
 def test_incomplete_gamma_and_its_derivatives_in_the_shape(shape):
     functions = vectorised("gifam.core.lanes").elementary
     for z in (1e-6, shape / 2, shape + 0.99, shape + 1.01, shape + 4 * shape**0.5 + 3, 2 * shape + 60):
