@@ -1,5 +1,6 @@
 """Reading a claims file. Every claim is read before any is examined, so that a mistake shows at once."""
 
+import difflib
 import os
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +12,7 @@ from gifam.auditing.observations import load_samples, transformed
 from gifam.auditing.statement import state
 from gifam.auditing.subject import subject_of
 from gifam.data.decoding import Source, source_name
-from gifam.data.documents import read_toml
+from gifam.data.documents import check_keys, read_toml
 from gifam.derive.catalogue import CATALOGUE
 from gifam.derive.declaration import Declaration
 from gifam.errors import InputError, choice, unknown
@@ -49,9 +50,12 @@ class Paper:
 
 def sources(source: Source) -> list[Source]:
     """The files that `source` names: itself, or those that come with gifam."""
-    if isinstance(source, str) and source in ("papers", *PAPERS) and not os.path.isfile(source):
+    if isinstance(source, str) and not os.path.isfile(source):
         folder = os.path.join(os.path.dirname(__file__), "papers")
-        return [os.path.join(folder, f"{name}.toml") for name in PAPERS if source in ("papers", name)]
+        if names := [name for name in PAPERS if source.lower() in ("papers", "all", name)]:
+            return [os.path.join(folder, f"{name}.toml") for name in names]
+        if difflib.get_close_matches(source.lower(), ("papers", *PAPERS), cutoff=0.8) and "." not in source:
+            raise unknown("file or paper", source, ("papers", *PAPERS))
     return [source]
 
 
@@ -78,17 +82,11 @@ def _claim_tables(top: dict[str, Any]) -> list[dict[str, Any]]:
         raise InputError(f"A claims file starts with the line: version = {VERSION}")
     if str(top["version"]) != str(VERSION):
         raise InputError(f"This gifam reads version = {VERSION}, not version = {top['version']!r}.")
-    _check_keys(top, _FILE_KEYS)
+    check_keys(top, _FILE_KEYS)
     claims = top.get("claim")
     if not (isinstance(claims, list) and claims and all(isinstance(claim, dict) for claim in claims)):
         raise InputError("There are no claims. Start each with the line [[claim]], in double brackets.")
     return claims
-
-
-def _check_keys(entries: dict[str, Any], allowed: tuple[str, ...]) -> None:
-    for key in entries:
-        if key not in allowed:
-            raise unknown("key", key, allowed)
 
 
 def _text(entries: dict[str, Any], key: str) -> str:
@@ -101,7 +99,7 @@ def _text(entries: dict[str, Any], key: str) -> str:
 
 
 def _entry(top: dict[str, Any], own: dict[str, Any], folder: str, data: Any) -> Entry:
-    _check_keys(own, _CLAIM_KEYS)
+    check_keys(own, _CLAIM_KEYS)
     for key in ("of", "formula"):
         if key not in own:
             raise InputError(f"The key {key} is missing.")

@@ -26,10 +26,10 @@ from gifam.data.values import Floats
 from gifam.derive.construct import PROBABILITY, X_PREVIOUS, X
 from gifam.errors import GifamError, GifamWarning
 from gifam.inference.fitting import fit
+from gifam.inference.intervals.normal import wald
 from gifam.inference.stress_strength.fitting import stress_strength
 
 _SECONDS = 10.0
-_Z = 1.959963984540054  # for 95%
 
 
 class NoEffects(Exception):
@@ -238,7 +238,9 @@ class _Fitted:
 
 
 def _wald(name: str, value: float, error: float, true: float, true_error: float) -> list[Effect]:
-    intervals = [(float(v - _Z * e), float(v + _Z * e)) for v, e in ((value, error), (true, true_error))]
+    intervals = [
+        (float(low), float(high)) for low, high in (wald(value, error, 0.95), wald(true, true_error, 0.95))
+    ]
     return [
         Effect(f"standard error of {name}", float(error), float(true_error)),
         Effect(f"95% Wald interval for {name}", *intervals),

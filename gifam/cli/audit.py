@@ -5,6 +5,7 @@ but some are undecided.
 
 examples:
   gifam audit papers
+  gifam audit bi_gui --csv
   gifam audit claims.toml --data times.csv --markdown
 """
 
@@ -21,7 +22,9 @@ _STATUS = {True: 0, False: 1, None: 3}
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="a claims file, - for standard input, or `papers` for the five papers"
+        "file",
+        metavar="FILE",
+        help="a claims file, - for standard input, a paper's name, or `papers` for all five",
     )
     parser.add_argument(
         "--data",

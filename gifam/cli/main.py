@@ -44,6 +44,14 @@ class _Parser(argparse.ArgumentParser):
         message = re.sub(r"^argument (--\S+): (?=must|takes)", r"\1 ", message)
         self.exit(BAD_INPUT, f"gifam: error: {message}\nSee `{self.prog} --help`.\n")
 
+    def shorten_usage(self) -> None:
+        """Name the positional arguments alone: dozens of options would bury them."""
+        words = ["%(prog)s"]
+        for action in self._get_positional_actions():
+            name = str(action.metavar or action.dest.upper())
+            words.append(f"[{name}]" if action.nargs == "?" else name)
+        self.usage = " ".join([*words, "[options]"])
+
     def read(self, arguments: list[str]) -> argparse.Namespace:
         """As `parse_args`, but with a suggestion for an argument that is not known."""
         args, extra = self.parse_known_args(arguments)
@@ -98,6 +106,7 @@ def _run(arguments: list[str]) -> int:
         allow_abbrev=False,  # an abbreviation would stop working when a later release adds an option
     )
     command.configure(parser)
+    parser.shorten_usage()
     return int(command.run(parser.read(rest)))
 
 

@@ -29,6 +29,7 @@ from typing import TYPE_CHECKING, Any
 from gifam.cli.options import add_list, add_progress_argument, add_random_arguments, listed, whole_number
 from gifam.cli.output import add_output_arguments, check_folder, show
 from gifam.cli.plotting import add_plot_arguments, check_plot, write_plot
+from gifam.data.extras import require
 from gifam.data.layout import Table
 from gifam.errors import InputError
 
@@ -121,14 +122,10 @@ def cluster(address: str | None) -> Iterator[Any]:
         return
     if not address.strip():  # Dask would start a cluster of its own
         raise InputError("--scheduler needs an address, such as tcp://HOST:8786.")
-    try:
-        from distributed import Client, Security
-        from distributed.comm.addressing import get_address_host_port
-    except ImportError:
-        raise InputError(
-            "--scheduler needs Dask, which comes with gifam's extra 'dask'. "
-            'Run pip install ".[dask]" in the source folder, or pip install "dask[distributed]".'
-        ) from None
+    require("distributed", "--scheduler")
+    from distributed import Client, Security
+    from distributed.comm.addressing import get_address_host_port
+
     try:
         get_address_host_port(address)  # a Client that is given a malformed address cannot be closed
         secure = address.startswith(("tls:", "wss:"))

@@ -4,10 +4,11 @@ import contextlib
 import os
 import re
 import stat
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from gifam.data.decoding import Source, line_of, marked_encoding, plain_lines, read_content, source_name
-from gifam.errors import DataError, InputError
+from gifam.errors import DataError, InputError, unknown
 
 
 def read_text(path: Source) -> str:
@@ -52,6 +53,22 @@ def _toml_fault(name: str, text: str, message: str) -> str:
     elif cause == "Invalid value":
         advice = " Put text in quotes, write 0.5 for .5, and write true and false in lower case."
     return f"{name}, line {number}: {line[:80]!r} is not valid TOML ({cause[:1].lower()}{cause[1:]}).{advice}"
+
+
+def check_keys(table: Mapping[Any, Any], allowed: Collection[str]) -> None:
+    """Refuse a key that is not allowed, and suggest the nearest that is."""
+    for key in table:
+        if key not in allowed:
+            raise unknown("key", key, allowed)
+
+
+def checksum(content: Any) -> str:
+    """Of the values, not the text, so that it survives a change of layout, line ends or encoding."""
+    import hashlib
+    import json
+
+    canonical = json.dumps(content, sort_keys=True, separators=(",", ":"))
+    return f"sha256:{hashlib.sha256(canonical.encode()).hexdigest()}"
 
 
 def write_atomically(path: "str | os.PathLike[str]", content: str | bytes) -> None:

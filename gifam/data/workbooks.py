@@ -5,6 +5,7 @@ import re
 import warnings
 from typing import Any
 
+from gifam.data.extras import require
 from gifam.data.numerals import reads_both_ways
 from gifam.data.options import Options, listed, option, quoted
 from gifam.data.vocabulary import folded
@@ -39,13 +40,7 @@ def sheet_text(content: bytes, name: str, options: Options, notes: list[str]) ->
 
 
 def _open(content: bytes, name: str, *, computed: bool) -> Any:
-    try:
-        import openpyxl
-    except ImportError:
-        raise DataError(
-            f"{name} is an Excel workbook, which needs openpyxl. That comes with gifam's extra 'excel'. "
-            'Run pip install ".[excel]" in the source folder, or pip install openpyxl, or save it as CSV.'
-        ) from None
+    openpyxl = require("openpyxl", f"{name} is an Excel workbook. Unless it is saved as CSV, it")
     return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any
 
+from gifam.data.extras import require
 from gifam.errors import InputError, choice, unknown
 
 # The name of a result's class, and the module of this package that draws it. Such a module has a table KINDS
@@ -20,10 +21,6 @@ _DRAWN_BY = {
     "Distribution": "distributions",
     "several Distribution": "distributions",
 }
-
-
-class MissingMatplotlibError(InputError, ImportError):
-    """The extra that plots need is not installed."""
 
 
 def plot(result: Any, kind: str | None = None, ax: Any = None, **options: Any) -> Any:
@@ -75,13 +72,7 @@ def check_kind(class_name: str, kind: str | None) -> None:
 
 def require_matplotlib() -> None:
     """Say how to get Matplotlib, if it is missing."""
-    try:
-        import_module("matplotlib")
-    except ImportError:
-        raise MissingMatplotlibError(
-            "Plots need Matplotlib, which comes with gifam's extra 'plot'. "
-            'Run pip install ".[plot]" in the source folder, or pip install matplotlib.'
-        ) from None
+    require("matplotlib", "A plot")
 
 
 def _drawing(class_name: str, kind: str | None) -> Callable[..., None]:

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from gifam.data.documents import check_keys
 from gifam.data.schemes import Progressive, TypeOne
 from gifam.data.values import Floats, whole_number
 from gifam.errors import InputError, choice
 from gifam.inference.resampling import Complete
 from gifam.models.declare import as_model
 from gifam.models.model import Model
-from gifam.studies.keys import check_keys, entries, is_list, number_between, under
+from gifam.studies.keys import entries, is_list, number_between, under
 from gifam.studies.sampling import Design, DrawnLimits, ProportionalLimits
 
 # Each type's ways of saying how much is censored, of which a scheme gives one, and then its other keys.

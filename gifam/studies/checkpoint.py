@@ -1,6 +1,5 @@
 """The checkpoint file: a study's settings, and the tallies of the blocks that are done, as JSON."""
 
-import hashlib
 import json
 import os
 import time
@@ -8,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gifam.data.documents import read_text, write_atomically
+from gifam.data.documents import checksum, read_text, write_atomically
 from gifam.data.plain import plain
 from gifam.errors import InputError
 from gifam.studies.plan import Plan
@@ -61,7 +60,7 @@ class Checkpoint:
         started = time.monotonic()
         cells = [{"index": i, **plain(cell._asdict())} for i, cell in enumerate(progress) if cell.blocks]
         content = {"gifam": VERSION, "study": plan.settings, "cells": cells}
-        heading = {"format": FORMAT, "version": FORMAT_VERSION, "checksum": _checksum(content)}
+        heading = {"format": FORMAT, "version": FORMAT_VERSION, "checksum": checksum(content)}
         write_atomically(self.path, json.dumps(heading | content, allow_nan=False) + "\n")
         self._due = time.monotonic() + max(_PAUSE, 20 * (time.monotonic() - started))
 
@@ -84,10 +83,6 @@ class Checkpoint:
                 f"{saved.get('version')} of the format. Finish it with that, since gifam {VERSION} may "
                 f"differ in the last digits. {_ADVICE}"
             )
-        if saved.get("checksum") != _checksum({key: saved.get(key) for key in ("gifam", "study", "cells")}):
+        if saved.get("checksum") != checksum({key: saved.get(key) for key in ("gifam", "study", "cells")}):
             raise InputError(f"The checkpoint {self.path} is damaged or was edited. {_ADVICE}")
         return saved
-
-
-def _checksum(content: dict[str, Any]) -> str:
-    return f"sha256:{hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()}"

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gifam.data.documents import check_keys
 from gifam.data.values import Floats, whole_number
 from gifam.errors import InputError
 from gifam.inference.estimator import Estimator
 from gifam.inference.resampling import MAX_UNITS
 from gifam.inference.stress_strength.two_samples import ROLES, TwoSamples
 from gifam.studies.censoring import Scheme, read_scheme
-from gifam.studies.keys import check_keys, distinct, entries, is_list, under
+from gifam.studies.keys import distinct, entries, is_list, under
 from gifam.studies.sampling import Source
 
 MOST_CELLS = 100_000

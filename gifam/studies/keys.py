@@ -2,10 +2,10 @@
 
 import contextlib
 import numbers
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
-from gifam.errors import InputError, unknown
+from gifam.errors import InputError
 
 Item = TypeVar("Item", bound=Hashable)
 
@@ -44,13 +44,6 @@ def distinct(key: str, value: Any, read: Callable[[Any], Item]) -> tuple[Item, .
                 raise InputError(f"{entry!r} is given twice.")
             found[item] = None
     return tuple(found)
-
-
-def check_keys(table: Mapping[Any, Any], allowed: Collection[str]) -> None:
-    """Refuse a key that is not allowed, and suggest the nearest that is."""
-    for key in table:
-        if key not in allowed:
-            raise unknown("key", key, allowed)
 
 
 def number_between(value: Any, name: str, low: float, high: float, wanted: str) -> float:

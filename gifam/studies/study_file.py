@@ -4,11 +4,11 @@ import os
 from typing import Any
 
 from gifam.data.decoding import Source, source_name
-from gifam.data.documents import read_toml
+from gifam.data.documents import check_keys, read_toml
 from gifam.errors import InputError
 from gifam.models import declare
 from gifam.models.model import Model
-from gifam.studies.keys import check_keys, under
+from gifam.studies.keys import under
 
 FORMAT_VERSION = 1
 _WAYS = ("model", "baseline", "exponentiated", "cdf")

@@ -61,6 +61,7 @@ def test_derive_prints_text_latex_and_cython(capsys):
         (["bayes", "bearings", "--model", "gied", "--threads", "two"], "--threads takes a whole number"),
         (["--verison"], "Did you mean --version"),
         (["cache", "claer"], "Did you mean 'clear'"),
+        (["audit", "bi_giu"], "Did you mean 'bi_gui'"),
         (["audit", "papers", "--column", "a"], "--column goes with --data"),
         (["derive", "gied", "--model", "gird"], "Name one model"),
         (["derive", "gied", "--of", "pdff"], "Did you mean 'pdf'"),

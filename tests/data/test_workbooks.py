@@ -79,5 +79,5 @@ def test_a_damaged_workbook_is_refused():
 def test_the_missing_library_is_named(monkeypatch):
     file = workbook(Data=[[1]])
     monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(gifam.DataError, match="pip install openpyxl"):
+    with pytest.raises(gifam.InputError, match=r"extra 'excel'.*pip install openpyxl"):
         gifam.read(file)
