@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from gifam.errors import InputError
 from gifam.models.distribution import Distribution
 from gifam.models.model import Model
+from gifam.models.moments import central_moment
 from gifam.models.validity import is_distribution
 
 _TAKEN = ("loc", "scale", "size", "moments", "self")
@@ -55,9 +57,17 @@ class _Bridge(stats.rv_continuous):
     def _entropy(self, *shapes: Any) -> Any:
         return self._at(shapes).entropy()
 
-    def _stats(self, *shapes: Any) -> tuple[Any, ...]:
+    def _stats(self, *shapes: Any, moments: str = "mv") -> tuple[Any, ...]:
         dist, shape = self._at(shapes), np.broadcast_shapes(*map(np.shape, shapes))
-        return np.broadcast_to(dist.mean(), shape), np.broadcast_to(dist.var(), shape), None, None
+        variance = np.broadcast_to(dist.var(), shape)
+        # Given None, SciPy takes these from raw moments, which cancel for a narrow distribution.
+        skewness, kurtosis = (
+            dist._each(central_moment, np.array(order)) / variance ** (order / 2) - normal
+            if letter in moments and np.isfinite(variance).all()
+            else None
+            for letter, order, normal in (("s", 3.0, 0), ("k", 4.0, 3))
+        )
+        return np.broadcast_to(dist.mean(), shape), variance, skewness, kurtosis
 
 
 def _delegate(name: str) -> Any:
@@ -94,4 +104,6 @@ class _Fixed(_Bridge):
 def scipy_frozen(dist: Distribution) -> Any:
     """A frozen distribution."""
     model = getattr(dist, "model", None)
+    if model is None and dist._shape:
+        raise InputError("An order statistic converts to SciPy only with one value for each parameter.")
     return scipy_family(model)(*dist.params.values()) if model else _Fixed(dist, name="gifam")()  # type: ignore[attr-defined]

@@ -18,7 +18,7 @@ _TAIL_OF = {"loghazard": "logsf", "logreversed": "logcdf"}
 
 
 def _numbers(values: Any, name: str) -> Floats:
-    array = np.asarray(values)
+    array = np.asarray(float(values) if type(values) is int else values)  # 10**30 fits no NumPy integer
     if array.dtype.kind not in "fiu":
         raise InputError(f"{name} must be a number or an array of numbers, not {values!r:.60}.")
     return array.astype(np.float64, copy=False)
@@ -136,7 +136,7 @@ class Distribution(ABC):
 
     def var(self) -> Any:
         """The variance; inf where it diverges."""
-        return self._each(moments.variance)
+        return self._each(moments.central_moment, np.array(2.0))
 
     def std(self) -> Any:
         """The standard deviation."""
@@ -220,11 +220,19 @@ class Distribution(ABC):
         """A hazard's two logarithms cancel far out, and there the tail's own slope is better."""
         tail = _TAIL_OF[quantity]
         depth = -self._inside(tail, x)
-        if not (depth > 1e5).any():
+        if (depth <= 1e5).all():
             return values
+        # Further still the density has the same slope, and it holds where a tail is a difference that fails.
+        density = -self._inside("logpdf", x)
+        lost = ~(depth < 1e10) & (density > 1e7)
+        depth = np.where(lost, density, depth)
+
+        def height(at: Floats) -> Floats:
+            return np.where(lost, self._inside("logpdf", at), self._inside(tail, at))
+
         with np.errstate(all="ignore"):
             step = 1e-6 * np.abs(x - np.where(np.isfinite(self._origin), self._origin, 0))
-            ratio = self._inside(tail, x + step) / self._inside(tail, x - step)
+            ratio = height(x + step) / height(x - step)
             slope = np.log(depth) + np.log(np.abs(np.log(ratio))) - np.log((x + step) - (x - step))
             return np.where(
                 (depth > 1e5) & np.isfinite(slope) & ~(np.abs(values - slope) < 1e-9), slope, values
@@ -241,7 +249,7 @@ class Distribution(ABC):
             upper = x == np.inf
         if upper:
             known = _AT_INFINITY[quantity]
-            far = max(abs(self.median()), 1e-200) * np.array([1e40, 1e80])
+            far = np.clip(abs(self.isf(1e-10)), 1e-200, 1e220) * np.array([1e40, 1e80])
             return (
                 _limit(self._checked_rate(quantity, far, self._inside(quantity, far)))
                 if known is None

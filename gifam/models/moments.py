@@ -48,10 +48,12 @@ def moment(dist: "Distribution", order: float, centre: float = 0.0) -> float:
     return sum(rule.total() for _, _, rule in parts)
 
 
-def variance(dist: "Distribution") -> float:
-    """About the mean, so that a narrow distribution keeps its digits."""
+def central_moment(dist: "Distribution", order: float) -> float:
+    """Taken about the mean itself, so that a narrow distribution keeps its digits."""
     mean = moment(dist, 1)
-    return moment(dist, 2, mean) if np.isfinite(mean) else np.inf
+    if not np.isfinite(mean):
+        return np.inf
+    return moment(dist, order, mean + moment(dist, 1, mean))
 
 
 def entropy(dist: "Distribution", order: float) -> float:

@@ -41,8 +41,13 @@ class OrderStatistic(Distribution):
         lower = np.where(early, special.betaincinv(below, above, cdf), special.betainccinv(below, above, sf))
         upper = np.where(early, special.betainccinv(above, below, cdf), special.betaincinv(above, below, sf))
         with np.errstate(divide="ignore"):
+            spent = np.where(lower < 0.5, -np.log1p(-lower), -np.log(upper))
+            # Far out, SciPy's inverses give NaN, and the first term of the series is all that counts.
+            near = (np.log(cdf) + np.log(below) + special.betaln(below, above)) / below
             far = (hazard - np.log(above) - special.betaln(below, above)) / above
-            spent = np.where(lower < 0.5, -np.log1p(-lower), np.where(hazard < 700, -np.log(upper), far))
+        negligible = 40 + np.log(self._n)
+        spent = np.where(-near > negligible, np.exp(near), spent)
+        spent = np.where((far > negligible) | (hazard > 700), far, spent)
         return self._parent._at_hazard(np.maximum(spent, 1e-308))
 
     def _element(self, index: tuple[int, ...]) -> Distribution:
@@ -61,5 +66,8 @@ def _log_beta_cdf(a: int, b: int, log_p: Floats, log_q: Floats) -> Floats:
     tiny = tail < 1e-290
     if not tiny.any():
         return result
-    series = special.hyp2f1(a + b, 1, a + 1, np.where(tiny, p, 0))
-    return np.where(tiny, a * log_p + b * log_q - np.log(a) - special.betaln(a, b) + np.log(series), result)
+    fraction = np.ones_like(p)  # DLMF 8.17.22, which converges fast this far from the mean
+    for m in np.arange(20.0, -1, -1):
+        fraction = 1 + (m + 1) * (b - m - 1) / ((a + 2 * m + 1) * (a + 2 * m + 2)) * p / fraction
+        fraction = 1 - (a + m) * (a + b + m) / ((a + 2 * m) * (a + 2 * m + 1)) * p / fraction
+    return np.where(tiny, a * log_p + b * log_q - np.log(a * fraction) - special.betaln(a, b), result)

@@ -39,6 +39,17 @@ class Parametric(Distribution):
             raise InputError(
                 f"{self!r} is not a distribution: with these values F does not rise from 0 to 1."
             )
+        if self._is_singular():
+            raise InputError(
+                f"{self!r} has no value: the formula is 0/0 or overflows there. If a limit is meant, "
+                "declare the limit's own formula."
+            )
+
+    def _is_singular(self) -> bool:
+        """Whether the density is lost both at one fixed point and at the distribution's own centre."""
+        with np.errstate(all="ignore"):
+            lost = np.isnan(self._inside("logpdf", np.maximum(self._origin, 0) + 1.0))
+            return bool(lost.any() and (lost & np.isnan(self._inside("logpdf", self._at_hazard(0.7)))).any())
 
     @property
     def model(self) -> Model:

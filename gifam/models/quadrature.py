@@ -51,14 +51,23 @@ def adapt(log_integrand: Callable[[Floats], Floats], landmarks: Floats) -> Rule:
     inner = np.log(landmarks[(landmarks > 0) & np.isfinite(landmarks)])
     inner = np.unique(np.clip(inner if inner.size else np.zeros(1), -_REACH, _REACH))
     strides = np.concatenate([2.0 ** np.arange(-12, 6), np.arange(50, 2 * _REACH, 50)])
-    edges = np.unique(np.concatenate([inner[0] - strides, inner, inner[-1] + strides]))
-    edges = edges[np.abs(edges) <= _REACH]
+    edges = np.concatenate([inner[0] - strides, inner, inner[-1] + strides])
+    edges = np.unique(np.clip(edges, -_REACH, _REACH))
     heights = height(edges)
     alive = np.flatnonzero(heights > -np.inf)
     if alive.size == 0:
         return Rule(np.ones(1), np.ones(1), -np.inf)
 
-    tails = [_tail(edges[index], heights[index]) for index in (alive[:3][::-1], alive[-3:])]
+    tails = []
+    for index, opposite in ((alive[:3][::-1], inner[-1]), (alive[-3:], inner[0])):
+        end = edges[index[-1]]
+        if abs(end) == _REACH:  # a heavy tail's landmarks may crowd the end, so take points of our own
+            s = end - np.sign(end) * np.clip(abs(end - opposite) / 8, 2, 50) * np.array([2, 1, 0])
+            tails.append(_tail(s, height(s)))
+        elif index.size == 3 and abs(end - edges[index[1]]) >= 20:
+            tails.append(_tail(edges[index], heights[index]))
+        else:
+            tails.append((float(end), -np.inf))
     for at, size in tails:
         if size == np.inf:
             return Rule(np.exp([at]), np.ones(1), np.inf)
@@ -80,8 +89,6 @@ def _tail(s: Floats, heights: Floats) -> tuple[float, float]:
     With r the distance over which the integrand falls by e, and k the rate at which r grows, the rest is the
     last height times r/(1 - k). That is exact for powers of u and of log u.
     """
-    if s.size < 3 or abs(s[2] - s[1]) < 20:
-        return float(s[-1]), -np.inf
     steps = np.abs(np.diff(s))
     with np.errstate(all="ignore"):
         earlier, later = -np.diff(heights) / steps
