@@ -22,10 +22,12 @@ def examine(declaration: Declaration) -> tuple[Survey, dict[str, Any]]:
     surveyed = survey(family)
     tied = confounded(surveyed)
     if tied and family.baseline is not None:
+        remedy = f"The construction adds alpha and lam, so take {tied[-1]} out of the baseline."
+        if tied[-1] in ("alpha", "lam"):
+            remedy = "One is enough here, so declare the whole CDF instead, with from_cdf or --cdf."
         raise DeclarationError(
             f"The parameters {' and '.join(reversed(tied))} cannot be told apart: changing them together "
-            "leaves the distribution as it is. The construction adds alpha and lam, so take "
-            f"{tied[-1]} out of the baseline."
+            f"leaves the distribution as it is. {remedy}"
         )
     facts = {
         "parameters": list(family.names),

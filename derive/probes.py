@@ -2,26 +2,18 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
 from typing import Any, NamedTuple
 
 import mpmath
 import sympy
 
+from .incomplete_gamma import context
 from .special import NormalCdf, Numeric, saturating_exp
 
 EXACT_BITS = 1050  # resolves 1 - F down to 1e-280
 _TRUSTED_BITS = 70
 
 Point = Mapping[sympy.Symbol, Any]
-
-
-@cache
-def context(bits: int) -> Any:
-    """An mpmath context of our own, so that no other user of mpmath can change its precision."""
-    own = mpmath.mp.clone()
-    own.prec = bits
-    return own
 
 
 class Estimate(NamedTuple):
@@ -119,6 +111,11 @@ class Probes:
         self.points, self._bits = list(points), bits
         self._exact: dict[sympy.Expr, list[Estimate]] = {}
         self._rounded: dict[sympy.Expr, list[Any]] = {}
+
+    @property
+    def work(self) -> int:
+        """A measure of the time spent so far that is the same on every machine."""
+        return len(self.points) * (3 * len(self._exact) + len(self._rounded))
 
     def only(self, kept: Sequence[int]) -> "Probes":
         """The probes at the indices `kept`, with all that is already known of them."""

@@ -76,7 +76,9 @@ def other_tail(expr: sympy.Expr, scene: Scene) -> Iterator[sympy.Expr]:
     if all(f.func == sympy.atan and scene.probes.sign(f.args[0]) > 0 for f in functions):
         forms[sympy.atan] = [lambda z: half_pi - sympy.atan(1 / z)]
     for choice in (0, -1) if functions else ():
-        yield _distributed(expr.xreplace({f: forms[f.func][choice](*f.args) for f in functions}))
+        form = expr.xreplace({f: forms[f.func][choice](*f.args) for f in functions})
+        opened = sympy.Add(*map(_distributed, sympy.Add.make_args(form)))  # the constants may now cancel
+        yield opened if len(sympy.Add.make_args(opened)) < len(expr.args) else _distributed(form)
 
 
 def function_difference(expr: sympy.Expr, scene: Scene) -> Iterator[sympy.Expr]:

@@ -1,5 +1,6 @@
 """A power series for a sum whose leading terms cancel beyond the reach of any identity."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,13 +11,14 @@ from sympy.polys.rings import ring
 
 from .algebra import fully_factored
 from .asymptotics import End
-from .primitives import Group, Log1pGap
+from .primitives import Group, Largest, Log, Log1pGap, Magnitude
 from .probes import Probes
 from .rules import Scene
 
 _U = sympy.Symbol("_u", positive=True)
 _RING, *_SLOTS = ring([f"_s{i}" for i in range(16)], sympy.QQ)
 _MAX_COEFFICIENT_TERMS = 400
+_MAX_SERIES_TERMS = 500  # in all the coefficients together, since each becomes code
 
 
 @dataclass(frozen=True)
@@ -52,11 +54,30 @@ def expansions(total: sympy.Expr, scene: Scene) -> Iterator[Expansion]:
             break
 
 
+def log_reach(coefficients: list[sympy.Expr]) -> sympy.Expr:
+    """The logarithm of the argument up to which the last two terms are negligible."""
+
+    def size(index: int) -> sympy.Expr:
+        coefficient = coefficients[index]
+        return sympy.log(abs(coefficient)) if coefficient.is_number else Log(Magnitude(coefficient))
+
+    def largest(values: list[sympy.Expr]) -> sympy.Expr:
+        return max(values, key=float) if all(value.is_number for value in values) else Largest(*values)
+
+    used = [index for index, coefficient in enumerate(coefficients) if coefficient != 0]
+    reaches = [
+        largest([(size(first) - size(last) - 34) / (last - first) for first in used[:2] if first < last])
+        for last in used[-2:]
+    ]
+    return -largest([-reach for reach in reaches])
+
+
 def _substitutions(total: sympy.Expr, end: End, scene: Scene) -> Iterator[tuple[sympy.Expr, sympy.Expr]]:
     """Pairs of a small positive quantity and `total` with _U in its place."""
     x = scene.variable
     nodes = [node for node in dict.fromkeys(sympy.preorder_traversal(total)) if node.has(x)]
     arguments = [a for node in nodes if node.is_Function for a in node.args if a.has(x)]
+    tried = set()
     for node in dict.fromkeys([*arguments, *nodes[1:]]):
         limit, sign = end.limit(node), scene.probes.sign(node)
         if limit is None or not sign:
@@ -66,15 +87,36 @@ def _substitutions(total: sympy.Expr, end: End, scene: Scene) -> Iterator[tuple[
         else:
             sign = scene.probes.sign(node - limit)
             small, replacement = sign * (node - limit), limit + sign * _U
+        if small in tried:
+            continue
         weight, power = sympy.expand_power_base(small, force=True).as_independent(x, as_Add=False)
         base, exponent = power.as_base_exp()
         if base == x and not exponent.has(x) and weight.is_positive:
-            in_small = sympy.expand_power_base(total.subs(x, (_U / weight) ** (1 / exponent)), force=True)
-            in_small = sympy.powsimp(sympy.powdenest(in_small, force=True), deep=True, combine="exp")
+            in_small = _merged_powers(total.xreplace({x: (_U / weight) ** (1 / exponent)}))
         else:
             in_small = total.subs(node, replacement)
         if sign and not in_small.has(x):
+            tried.add(small)
             yield small, in_small
+
+
+def _merged_powers(expr: sympy.Expr) -> sympy.Expr:
+    """Nested powers undone and like ones multiplied. `powsimp` on the whole of a long sum takes seconds."""
+    if expr.is_Atom:
+        return expr
+    expr = expr.func(*map(_merged_powers, expr.args))
+    if expr.is_Pow and not expr.exp.is_Integer and (expr.base.is_Mul or expr.base.is_Pow):
+        powers = (factor.as_base_exp() for factor in sympy.Mul.make_args(expr.base))
+        if all(factor.is_positive for factor in sympy.Mul.make_args(expr.base)):
+            expr = sympy.Mul(*(base ** sympy.cancel(inner * expr.exp) for base, inner in powers))
+        else:
+            expr = sympy.powdenest(sympy.expand_power_base(expr, force=True), force=True)
+    if not expr.is_Mul:
+        return expr
+    exponents: dict[sympy.Expr, list[sympy.Expr]] = {}
+    for base, exponent in (factor.as_base_exp() for factor in expr.args):
+        exponents.setdefault(base, []).append(exponent)
+    return sympy.Mul(*(base ** sympy.Add(*parts) for base, parts in exponents.items()))
 
 
 def _expand(expr: sympy.Expr, probes: Probes) -> tuple[int, int, list[sympy.Expr]]:
@@ -87,12 +129,18 @@ def _expand(expr: sympy.Expr, probes: Probes) -> tuple[int, int, list[sympy.Expr
     else:
         raise _NoSeries
     step = math.gcd(*(power for power, term in enumerate(terms) if term)) or 1
-    numeric = all(algebra.meaning_of(term).is_number for term in terms[-2:])
-    count = min(13 + 2 * abs(lead), 44) if numeric else min(11 + abs(lead), 16)
+    numeric = [algebra.meaning_of(term).is_number for term in terms]
+    # A coefficient that holds a parameter may be tiny, and then the series in effect starts later.
+    start = abs(lead) + numeric.count(False)
+    count = (
+        min(13 + 2 * start, 44) if all(numeric[-2:]) else min(4 + 4 * max(abs(lead), 1), 11 + abs(lead), 16)
+    )
     algebra = _Taylor(length - len(terms) + step * count, probes)
     lead, terms = algebra.trimmed(algebra.of(expr))
     step = math.gcd(*(power for power, term in enumerate(terms) if term)) or 1
-    coefficients = [fully_factored(algebra.meaning_of(term)) for term in terms[::step]]
+    sizes = itertools.accumulate(map(len, terms[::step]))
+    kept = [term for term, size in zip(terms[::step], sizes, strict=True) if size <= _MAX_SERIES_TERMS]
+    coefficients = [fully_factored(algebra.meaning_of(term)) for term in kept]
     while coefficients and coefficients[-1] == 0:
         coefficients.pop()
     if len(coefficients) < 6:

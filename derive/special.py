@@ -8,6 +8,8 @@ from typing import Any
 import mpmath
 import sympy
 
+from .incomplete_gamma import gamma_tails
+
 # mpmath's exponents are unbounded, so exp(exp(100)) would fill the memory.
 _SATURATION = 1e15
 
@@ -21,6 +23,16 @@ def saturating_exp(a: Any) -> Any:
 
 def _as_mpf(number: Any) -> Any:
     return number if hasattr(number, "context") else mpmath.mpf(number)
+
+
+def _tails(a: Any, z: Any) -> tuple[Any, Any]:
+    z = _as_mpf(z)
+    own = z.context
+    if not (0 < a < own.inf and z >= 0):
+        return own.nan, own.nan
+    if z == 0 or z > _SATURATION:
+        return own.mpf(z > 0), own.mpf(z == 0)
+    return gamma_tails(a, z)
 
 
 class Numeric(sympy.Function):
@@ -41,7 +53,12 @@ class NormalCdf(Numeric):
     @staticmethod
     def numeric(z: Any) -> Any:
         z = _as_mpf(z)
-        return z.context.mpf(z > 0) if z * z > _SATURATION else z.context.ncdf(z)
+        if z * z > _SATURATION:
+            return z.context.mpf(z > 0)
+        if not 3 < abs(z) < 1e8 or z.context.prec < 100:
+            return z.context.ncdf(z)
+        tail = gamma_tails(0.5, z.context.fmul(z, z / 2, exact=True))[1] / 2
+        return tail if z < 0 else 1 - tail
 
     def fdiff(self, argindex: int = 1) -> sympy.Expr:
         return sympy.exp(-(self.args[0] ** 2) / 2) / sympy.sqrt(2 * sympy.pi)
@@ -69,10 +86,7 @@ class GammaP(IncompleteGamma):
 
     @staticmethod
     def numeric(a: Any, z: Any) -> Any:
-        z = _as_mpf(z)
-        if z > 2 * a + 20:  # mpmath's series is slow out here
-            return 1 - GammaQ.numeric(a, z)
-        return z.context.gammainc(a, 0, z, regularized=True)
+        return _tails(a, z)[0]
 
     def standard(self) -> sympy.Expr:
         return sympy.lowergamma(*self.args) / sympy.gamma(self.args[0])
@@ -85,10 +99,7 @@ class GammaQ(IncompleteGamma):
 
     @staticmethod
     def numeric(a: Any, z: Any) -> Any:
-        z = _as_mpf(z)
-        if z < a / 2:
-            return 1 - GammaP.numeric(a, z)
-        return z.context.zero if z > _SATURATION else z.context.gammainc(a, z, regularized=True)
+        return _tails(a, z)[1]
 
     def standard(self) -> sympy.Expr:
         return sympy.uppergamma(*self.args) / sympy.gamma(self.args[0])

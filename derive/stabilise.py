@@ -10,6 +10,7 @@ from functools import partial
 
 import sympy
 
+from .algebra import fully_factored
 from .primitives import (
     LOG_HALF,
     NEGLIGIBLE,
@@ -19,7 +20,6 @@ from .primitives import (
     Expm1,
     Group,
     IfLess,
-    Largest,
     Log,
     Log1p,
     Log1pGap,
@@ -32,13 +32,14 @@ from .primitives import (
     Softplus,
 )
 from .rules import EARLY_RULES, LATE_RULES, Rule, Scene, log1p_gap, shifted_angle, simpler_fraction
-from .series import Expansion, expansions
+from .series import Expansion, expansions, log_reach
 from .special import GammaQ, IncompleteGamma, NormalCdf
 
 _ACCURATE = 2e-11
 _HARMLESS_BITS = 10  # a sum may lose this many and be left as it is
 _MAX_DEPTH = 12
 _MAX_CANDIDATES = 400
+_MAX_WORK = 300_000  # about 8 s
 _LINEAR_AT_ZERO = (sympy.sin, sympy.tan, sympy.asin, sympy.atan, sympy.asinh, sympy.erf)
 
 Candidate = Callable[[], sympy.Expr]
@@ -162,14 +163,14 @@ class Stabiliser:
         self._done[key if least < _ACCURATE or self._series_allowed else provisional] = best
         return best
 
-    def _may_search(self) -> bool:
-        self._budget -= 1
-        return self._budget > 0 and len(self._open) < _MAX_DEPTH
+    def _may_search(self, cost: int = 1) -> bool:
+        self._budget -= cost
+        return self._budget > 0 and len(self._open) < _MAX_DEPTH and self.probes.work < _MAX_WORK
 
     def _rewritten(
         self, view: Callable[[sympy.Expr], sympy.Expr], expr: sympy.Expr, rules: Iterable[Rule]
     ) -> Iterator[Candidate]:
-        for rule in rules if len(self._open) < _MAX_DEPTH and self._budget > 0 else ():
+        for rule in rules if self._may_search(cost=0) else ():
             for form in dict.fromkeys(rule(expr, self.scene)):
                 if form != expr and self._helps(form, expr) and self._may_search():
                     yield partial(view, form)
@@ -292,6 +293,8 @@ class Stabiliser:
         two_sided = len(terms) == 2 and self.sign(terms[0] / terms[1]) < 0
         if two_sided and self._may_search():  # a series here is shorter than one further down
             yield partial(self._without_series, partial(self._log_of_difference, terms))
+        if len(terms) == 2 and sorted(map(self.sign, terms)) == [0, 1] and self._may_search():
+            yield partial(self._by_conjugate, *sorted(terms, key=self.sign))
         yield from self._rewritten(self.log, total, LATE_RULES[:1])
         if varying != 0 and self._series_allowed and self._may_search():
             series: list[Expansion] = []
@@ -319,6 +322,13 @@ class Stabiliser:
         if not self.sign(larger):
             raise _Circular
         return self.log(larger) + LogRise(self.log(self.split_log(-smaller / larger)))
+
+    def _by_conjugate(self, b: sympy.Expr, a: sympy.Expr) -> sympy.Expr:
+        """Where b is negative, a + b is (a**2 - b**2)/(a - b), and a square root may leave the top."""
+        if not (a + b).find(lambda e: e.is_Pow and e.exp.is_Rational and e.exp.q == 2):
+            raise _Circular
+        product, a, b = fully_factored(a**2 - b**2), self.value(a), self.value(b)
+        return IfLess(0, b, Log(a + b), self.log(product) - Log(a - b))
 
     def _log_of_terms(self, terms: list[sympy.Expr]) -> sympy.Expr:
         signs = [self.sign(term) for term in terms]
@@ -374,23 +384,5 @@ class Stabiliser:
             for coefficient in reversed(coefficients[:-1]):
                 polynomial = coefficient + power * Group(polynomial)
             near = self.log(expansion.factor) + expansion.lead * size + Log(Magnitude(polynomial))
-            result = IfLess(expansion.step * size, _log_reach(coefficients), near, result)
+            result = IfLess(expansion.step * size, log_reach(coefficients), near, result)
         return result
-
-
-def _log_reach(coefficients: list[sympy.Expr]) -> sympy.Expr:
-    """The logarithm of the argument up to which the last two terms are negligible."""
-
-    def size(index: int) -> sympy.Expr:
-        coefficient = coefficients[index]
-        return sympy.log(abs(coefficient)) if coefficient.is_number else Log(Magnitude(coefficient))
-
-    def largest(values: list[sympy.Expr]) -> sympy.Expr:
-        return max(values, key=float) if all(value.is_number for value in values) else Largest(*values)
-
-    used = [index for index, coefficient in enumerate(coefficients) if coefficient != 0]
-    reaches = [
-        largest([(size(first) - size(last) - 34) / (last - first) for first in used[:2] if first < last])
-        for last in used[-2:]
-    ]
-    return -largest([-reach for reach in reaches])

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -91,10 +92,19 @@ def _survey(
     formula = canonical(formula)
     grid, low, high = _abscissae(support)
     parameters = [p for p in family.parameters if formula.has(p) or p == family.threshold]
+    radicands = [e.args[0] for e in formula.atoms(sympy.log)]
+    radicands += [e.base for e in formula.atoms(sympy.Pow) if not e.exp.is_integer]
 
     def defect(setting: Point) -> str | None:
         points = [{**setting, variable: value} for value in (*reversed(low), *grid, *high)]
-        return _defect(points, Probes(points, 200).exact(formula), variable)
+        probes = Probes(points, 200)
+        if found := _defect(points, probes.exact(formula), variable):
+            return found
+        # An upper end is harmless on (0, inf), where S is simply 0 past it.
+        tested = slice(None if support == "real" else 1)
+        if any(e.known and e.value < 0 for r in radicands for e in probes.exact(r)[tested]):
+            return "it has no real value on part of its range"
+        return None
 
     ordinary, defects = [], []
     for setting in itertools.islice(_ordinary_settings(parameters), trials):
@@ -106,9 +116,7 @@ def _survey(
     if trials < 40 and 0 < len(ordinary) < 4:
         return _survey(family, variable, formula, support)
     if not ordinary:
-        subject = "The formula is not a CDF" if family.baseline is None else "G is not a CDF on (0, inf)"
-        hint = " If it starts at a parameter, name that with threshold=." * (family.baseline is None)
-        raise DeclarationError(f"{subject}: {defects[0]}.{hint if 'no real' in str(defects[0]) else ''}")
+        raise DeclarationError(_refusal(family, [str(found) for found in defects]))
     extreme = list(_extreme_settings(ordinary[0]))
     valid = [setting for setting in extreme if defect(setting) is None]
     settings = [
@@ -129,6 +137,19 @@ def _survey(
     ]
     restricted = any(defects) or len(valid) < len(extreme)
     return Survey(family, variable, cdf, support, restricted, settings, probes.only(kept), (ends[0], ends[1]))
+
+
+def _refusal(family: Family, defects: list[str]) -> str:
+    """A wrong limit is the defect that is left once the parameters' values are sensible."""
+    limits = [defect for defect in defects if defect.startswith("it tends")]
+    subject = "The formula is not a CDF" if family.baseline is None else "G is not a CDF on (0, inf)"
+    message = f"{subject}: {(limits or defects)[0]}."
+    starts_late = "no real" in defects[0] or (defects[0].startswith("it is -") and not limits)
+    if starts_late and family.baseline is None and family.threshold is None:
+        message += " If it starts at a parameter, name that with threshold=."
+    if re.search(r"\.\d{3}", family.declaration.formula):
+        message += " Decimals are read exactly, so write a rounded constant in full, as 1/3 or 2/pi."
+    return message
 
 
 def _abscissae(support: str) -> tuple[list[Any], list[Any], list[Any]]:
@@ -187,13 +208,17 @@ def _defect(points: list[Any], values: list[Estimate], variable: sympy.Symbol) -
         return f"it falls from 1 to 0{given}, as a survival function does; give 1 minus it"
     for point, value in sorted(usable, key=lambda pair: abs(context(53).log(abs(pair[0][variable])))):
         if not -1e-9 <= value <= 1 + 1e-9:
-            return f"it is {value:.6g} at {at(point)}{given}, outside [0, 1]"
+            return f"it is {value:.10g} at {at(point)}{given}, outside [0, 1]"
     for (before, earlier), (after, later) in itertools.pairwise(usable):
         if later < earlier - 1e-9:
             return f"it decreases between {at(before)} and {at(after)}{given}"
     for outer, inner, limit, way in ((0, 1, 0, "goes to 0"), (-1, -2, 1, "grows")):
         point, value = usable[outer]
         settled = point is points[outer] or abs(value - usable[inner][1]) < 1e-6 * abs(value - limit)
-        if settled and abs(value - limit) > (1e-9 if limit else 1e-50):
+        creeping = abs(value - limit) < 1e-3 * abs(usable[inner][1] - limit)  # as a power of log(x) does
+        if settled and not creeping and abs(value - limit) > (1e-9 if limit else 1e-50):
             return f"it tends to {value:.10g}, not {limit}, as {label} {way}{given}"
+    first, second = values[:2]
+    if first.known and second.known and abs(first.value - second.value) < 1e-6 * first.value:
+        return f"it tends to {context(53).nstr(first.value, 4)}, not 0, as {label} goes to 0{given}"
     return None

@@ -56,3 +56,18 @@ def test_a_small_lindley_parameter_keeps_its_digits():
 def test_a_threshold_and_a_real_line_are_accurate():
     assert_accurate(gifam.from_cdf("1 - exp(-((x - t0)/s)**k)", threshold="t0"), [3.0, 2.0, 4.5])
     assert_accurate(gifam.from_cdf("exp(-exp(-(x - mu)/s))", real=["mu"]), [-1.0, 2.0])
+
+
+@pytest.mark.parametrize(
+    ("formula", "real"),
+    [
+        ("1/2 + atan((x - m)/s)/pi", ["m"]),
+        pytest.param("1/2 + (x - m)/(2*sqrt(2*s^2 + (x - m)^2))", ["m"], marks=pytest.mark.full),
+        pytest.param(
+            "Phi(sqrt(l/x)*(x/m - 1)) + exp(2*l/m)*Phi(-sqrt(l/x)*(x/m + 1))", [], marks=pytest.mark.full
+        ),
+        pytest.param("(Phi((x - m)/s) - Phi(-m/s))/(1 - Phi(-m/s))", ["m"], marks=pytest.mark.full),
+    ],
+)
+def test_a_whole_cdf_is_accurate_in_both_tails(formula, real):
+    assert_accurate(gifam.from_cdf(formula, real=real), [2.5, 1.7])

@@ -61,6 +61,9 @@ def test_spellings(text, expected):
         ("1 - exp(-b*y)", "b and lam cannot be told apart"),
         ("1 - (1 + y/s)^-a", "s and lam cannot be told apart"),
         ("(1 - exp(-y))**c", "c and alpha cannot be told apart"),
+        ("exp(-y^-k)", "declare the whole CDF"),
+        ("(1 - p)*(1 - exp(-y))", "not 1, as y grows"),
+        ("0.63662*atan(y)", "rounded constant"),
     ],
     ids=lambda value: value[:30],
 )
@@ -97,3 +100,22 @@ def test_real_and_threshold_must_name_parameters():
         gifam.from_cdf("1 - exp(-x/s)", threshold="t")
     with pytest.raises(gifam.FormulaError, match="threshold="):
         gifam.from_cdf("1 - exp(-((x - t0)/s)**k)")
+
+
+def test_a_cdf_that_is_negative_below_a_parameter_is_pointed_to_threshold():
+    with pytest.raises(gifam.FormulaError, match="threshold="):
+        gifam.from_cdf("1 - (xm/x)^a")
+
+
+def test_a_tail_that_falls_as_a_power_of_log_x_is_a_cdf():
+    facts = gifam.from_cdf("1/2 + atan((log(x) - mu)/s)/pi", real=["mu"])._facts
+    assert (facts.support, facts.restricted) == ("positive", False)
+
+
+def test_a_lower_end_that_moves_with_several_parameters_is_refused():
+    with pytest.raises(gifam.FormulaError, match="threshold="):
+        gifam.from_cdf("exp(-(1 + xi*(x - mu)/s)^(-1/xi))", real=["mu", "xi"])
+
+
+def test_a_law_on_the_whole_line_is_not_mistaken_when_it_lies_far_from_zero():
+    assert gifam.from_cdf("Phi((x - 100)/s)")._facts.support == "real"
