@@ -85,7 +85,7 @@ def _models(args: argparse.Namespace) -> "list[Model]":
 
 
 def _among(names: list[str], formula: str) -> list[str]:
-    from gifam.derive.declaration import spelled_out
+    from gifam.models.spelling import spelled_out
 
     words = re.findall(r"[^\W\d]\w*", spelled_out(formula))
     return [name for name in names if spelled_out(name) in words]

@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from gifam.data.values import Floats
-from gifam.derive.catalogue import CATALOGUE
 from gifam.errors import InputError
 from gifam.inference.empirical import Empirical
 from gifam.inference.intervals.normal import checked_level, delta_se, normal_limits
 from gifam.inference.result import Fit
 from gifam.models import targets
+from gifam.models.declare import list_models
 from gifam.report import likelihood, style
 from gifam.report.against_data import draw_curves, draw_pp, draw_qq
 from gifam.report.curves import TimeAxis
@@ -33,7 +33,7 @@ def fit_label(fit: Fit, name: str | None = None) -> str:
     if fit.status == "failed":
         raise InputError(f"The fit of {fit.model.name} failed, so there is nothing to plot. {fit.message}")
     if name is None:  # alone in a plot, a formula would only crowd the legend
-        name = fit.model.name if fit.model.name in CATALOGUE else "Fitted model"
+        name = fit.model.name if fit.model.name in list_models() else "Fitted model"
     shown = name if len(name) <= 48 else f"{name[:47]}…"
     return style.literal(shown) + " (boundary)" * (fit.status == "boundary")
 

@@ -11,8 +11,8 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gifam.derive.declaration import GREEK
 from gifam.errors import InputError
+from gifam.models.spelling import GREEK
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart. The dashes do so in grey print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

@@ -12,9 +12,13 @@ from functools import cached_property
 from statistics import NormalDist
 from typing import Any
 
-import gifam
+from gifam.data.datasets import dataset
 from gifam.errors import ConvergenceWarning
+from gifam.inference import fitting
+from gifam.inference.bayes import estimation
+from gifam.inference.goodness import goodness
 from gifam.inference.intervals.normal import critical_value
+from gifam.inference.stress_strength.fitting import stress_strength
 from gifam.studies.plan import CREDIBLE, RESAMPLED, UNREFLECTED
 from gifam.studies.printed import Figure, agrees
 
@@ -46,7 +50,7 @@ class _Analysis:
     def __init__(self, entry: Mapping[str, Any], seed: int) -> None:
         self.entry, self.seed, self.shift = entry, seed, entry.get("reciprocal_plus")
         self.data = [entry["data"]] if isinstance(entry["data"], str) else entry["data"]
-        samples = [gifam.dataset(name) for name in self.data]
+        samples = [dataset(name) for name in self.data]
         self.samples = samples if self.shift is None else [1 / sample + self.shift for sample in samples]
 
     def number(self, quantity: str) -> tuple[float, float]:
@@ -55,7 +59,7 @@ class _Analysis:
             side, sample = self.fit.params, self.samples[first == "stress"]
             own = {"alpha": side["alpha"], "theta": side["theta2" if first == "stress" else "theta1"]}
             return self._criterion(
-                gifam.fit(self.entry["model"], sample, fixed=own), " ".join(rest)
+                fitting.fit(self.entry["model"], sample, fixed=own), " ".join(rest)
             ), math.nan
         if rest == ["bayes"]:
             error = (
@@ -89,15 +93,13 @@ class _Analysis:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)  # a boundary is reported as the limit itself
             if len(self.samples) == 1:
-                return gifam.fit(model, self.samples[0], method)
-            return gifam.stress_strength(
-                model, self.samples[0], self.samples[1], self.entry["shared"], method
-            )
+                return fitting.fit(model, self.samples[0], method)
+            return stress_strength(model, self.samples[0], self.samples[1], self.entry["shared"], method)
 
     @cached_property
     def posterior(self) -> Any:
         if len(self.samples) == 1:
-            return gifam.posterior(
+            return estimation.posterior(
                 self.entry["model"], self.samples[0], self.entry["priors"], method="quadrature"
             )
         return self.fit.posterior(self.entry["priors"], method="quadrature")
@@ -106,7 +108,7 @@ class _Analysis:
         first, _, rest = name.partition(" ")
         if first in ("KS", "chi-square", "expected", "observed"):
             edges = [edge + self.shift for edge in self.entry["edges"]] if "edges" in self.entry else None
-            tests = gifam.goodness(fit, resamples=0, bins=edges)
+            tests = goodness(fit, resamples=0, bins=edges)
             if first == "KS":
                 return float(tests.ks.naive_pvalue if rest else tests.ks.statistic)
             return float(

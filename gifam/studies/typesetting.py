@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from gifam.data.layout import Table, escape_latex, escape_markdown
-from gifam.derive.declaration import GREEK
 from gifam.errors import choice
+from gifam.models.spelling import GREEK
 from gifam.studies.keys import distinct
 
 if TYPE_CHECKING:
