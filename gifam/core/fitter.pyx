@@ -106,6 +106,7 @@ cdef class Fitter:
         cdef Point point
         memcpy(point.theta, doubles(theta, self.size), self.size * sizeof(double))
         self.reserve(data.size)
+        self.watch.event = None
         with nogil:
             self.objective.load(&data)
             for _ in range(passes):

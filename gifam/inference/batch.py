@@ -209,7 +209,7 @@ def _one_by_one(fitter: RowFitter, method: str, samples: list[Sample], threads: 
 
     def work(row: int, stop: object) -> None:
         columns = columns_for(method, samples[row], allow_no_failure=True)
-        solutions.put(row, optimise(fitter.model, fitter.method, columns, fitter.held, None))
+        solutions.put(row, optimise(fitter.model, fitter.method, columns, fitter.held, None, stop))
 
     in_threads(work, range(len(samples)), threads)
     solutions.theta[solutions.failed] = np.nan

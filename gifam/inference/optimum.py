@@ -1,6 +1,6 @@
 """One run of the core's solver on one sample."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,21 +36,22 @@ class Optimum(NamedTuple):
 
 
 def optimise(
-    model: Model, method: str, columns: Columns, held: "Floats | None", start: "Floats | None"
+    model: Model,
+    method: str,
+    columns: Columns,
+    held: "Floats | None",
+    start: "Floats | None",
+    stop: Any = None,
 ) -> Optimum:
-    """Maximise the core's objective `method`. A peak that is reached from `start` is taken as it is."""
+    """Maximise the core's objective `method`. A peak that is reached from `start` is taken as it is.
+
+    Setting the event `stop` interrupts it.
+    """
     if start is None and columns[0].size > 4 * _THINNED:
         start = _start_from_a_part(model, method, columns, held)
-    return _solve(model, method, columns, held, start)
-
-
-def _solve(
-    model: Model, method: str, columns: Columns, held: "Floats | None", start: "Floats | None"
-) -> Optimum:
-    covariance = np.empty((len(model.parameters),) * 2)
-    outcome, theta, *rest = model._fitter(method, columns[0].size).fit(
-        *columns, held, start, True, covariance
-    )
+    covariance, fitter = np.empty((len(model.parameters),) * 2), model._fitter(method, columns[0].size)
+    fitter.watch.event = stop
+    outcome, theta, *rest = fitter.fit(*columns, held, start, True, covariance)
     return Optimum(outcome, np.array(theta), covariance, *rest)
 
 
@@ -61,5 +62,6 @@ def _start_from_a_part(model: Model, method: str, columns: Columns, held: "Float
     rows = np.unique(np.append(drawn, np.argmin(lower if upper is None else upper)))
     if upper is not None and np.isfinite(upper[rows]).sum() < 100:
         return None
-    part = _solve(model, method, tuple(None if c is None else c[rows] for c in columns), held, None)  # type: ignore[arg-type]
+    picked: Any = tuple(None if column is None else column[rows] for column in columns)
+    part = optimise(model, method, picked, held, None)
     return part.theta if part.outcome == "converged" else None

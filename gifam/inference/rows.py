@@ -142,10 +142,7 @@ class RowFitter(NamedTuple):
         rows = rows if self.method == "mle" else rows.ordered()
         fitter = self.model._fitter(self.method, rows.times.shape[1])
         fitter.watch.event = stop
-        try:
-            fitter.fit_rows(*rows, self.held, self.predictor, *out, features, self.careful)
-        finally:
-            fitter.watch.event = None
+        fitter.fit_rows(*rows, self.held, self.predictor, *out, features, self.careful)
         if out.status.min() < UNBOUNDED:
             out.theta[out.failed] = np.nan
         return out
