@@ -110,20 +110,22 @@ cdef bint extrapolate(Climber climber, const Point* point, unsigned int held, in
         return False
 
     cdef double expanded = by_expansion(climber, lead, held)
-    cdef bint agreed = expanded == expanded
+    # Over the last fifth of the way, a ridge that ends as 1/t has risen by a quarter of what remains.
+    cdef double rise = last.value - before.value
+    cdef bint agreed = expanded < 15 * rise
     if agreed:
         remaining = expanded
-    elif fabs(last.slope * travel) < 1e-6 or last.value - before.value < 1e-4:  # the slope may be only noise
+    elif fabs(last.slope * travel) < 1e-6 or rise < 1e-4:  # the slope may be only noise
         remaining = 0
     elif last.slope * advance < 0:
         return False
     elif last.bend <= 0 or last.slope / before.slope > 0.999 or (k > 0.9 and before.bend > 0):
-        remaining = INFINITY
+        remaining = INFINITY if rise > 0.02 else rise
     elif k < -0.3 or before.bend <= 0:
         solution.status = OUT_OF_RANGE
         return True
     else:
-        remaining /= 1 - k
+        remaining = remaining / (1 - k) if remaining / (1 - k) < 15 * rise else rise
     solution.status, solution.value = FINITE if agreed or remaining < 0.1 else UNBOUNDED, last.value + remaining
     read_ridge(climber, point, held, start, solution)
     for i in range(size):

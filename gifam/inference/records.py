@@ -11,8 +11,6 @@ import numpy as np
 
 from gifam.data.sample import Sample
 from gifam.data.schemes import Progressive, TypeOne
-from gifam.derive.catalogue import CATALOGUE
-from gifam.derive.declaration import Declaration
 from gifam.inference.fields import Fields
 from gifam.inference.methods import TITLES, columns_for, core_method
 from gifam.inference.optimum import Optimum
@@ -43,7 +41,7 @@ def _word(words: dict[str, Any], meaning: str | None) -> str:
 def write_model(model: Model) -> dict[str, Any]:
     declaration = model._declaration
     return {
-        "name": model.name if model.name in CATALOGUE else None,
+        "name": model.name if model.name in declare.list_models() else None,
         "construction": declaration.construction,
         "formula": declaration.formula,
         "real": declaration.real,
@@ -54,7 +52,7 @@ def write_model(model: Model) -> dict[str, Any]:
 
 def read_model(fields: Fields) -> Model:
     """The formula decides. The name only spares a compilation, while the built-in still has that formula."""
-    declaration = Declaration(
+    declaration = declare.Declaration(
         fields.text("construction", ("inverted", "exponentiated", "cdf")),
         fields.text("formula"),
         tuple(sorted(fields.texts("real"))),
@@ -64,7 +62,10 @@ def read_model(fields: Fields) -> Model:
         raise fields.fault("threshold", "goes only with the construction 'cdf'")
     name, parameters = fields.text("name") if fields.has("name") else "", fields.texts("parameters")
     with fields.building():
-        built_in = name in CATALOGUE and CATALOGUE[name][1]._replace(order=()) == declaration
+        built_in = (
+            name in declare.list_models()
+            and declare.model(name)._declaration._replace(order=()) == declaration
+        )
         model = declare.model(name) if built_in else declare.declare(declaration)
         if model.parameters != parameters and sorted(model.parameters) == sorted(parameters):
             model = declare.declare(declaration._replace(order=parameters))

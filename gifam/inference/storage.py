@@ -1,12 +1,11 @@
 """`save` and `load`: the JSON file around a model or a fit, with its version and its checksum."""
 
-import hashlib
 import json
 import os
 from typing import Any
 
 from gifam.data.decoding import source_name
-from gifam.data.documents import read_text, write_atomically
+from gifam.data.documents import checksum, read_text, write_atomically
 from gifam.data.plain import plain
 from gifam.errors import InputError
 from gifam.inference import records
@@ -40,7 +39,7 @@ def save(result: Any, path: "str | os.PathLike[str]") -> None:
     content = plain(records.KINDS[kind].write(result))
     document = {"format": "gifam", "version": FORMAT_VERSION, "kind": kind, "written_by": f"gifam {VERSION}"}
     if records.KINDS[kind].sealed:
-        document["checksum"] = _checksum(json.loads(json.dumps(content), parse_int=float))
+        document["checksum"] = checksum(json.loads(json.dumps(content), parse_int=float))
     write_atomically(path, _laid_out({**document, kind: content}) + "\n")
 
 
@@ -65,7 +64,7 @@ def load(path: "str | os.PathLike[str]") -> Any:
             "It is damaged, or needs a newer gifam."
         )
     record, content = records.KINDS[kind], Fields(document, name).part(kind)
-    if record.sealed and document.get("checksum") != _checksum(document[kind]):
+    if record.sealed and document.get("checksum") != checksum(document[kind]):
         raise InputError(
             f"{name} is damaged or was edited: its content does not match its checksum. "
             "Use another copy, or fit the data again."
@@ -103,12 +102,6 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise InputError(f"it gives {key!r:.60} twice.")
         found[key] = value
     return found
-
-
-def _checksum(content: Any) -> str:
-    """Of the values, not the text, so that it survives a change of layout, line ends or encoding."""
-    canonical = json.dumps(content, sort_keys=True, separators=(",", ":"))
-    return f"sha256:{hashlib.sha256(canonical.encode()).hexdigest()}"
 
 
 def _laid_out(value: Any, indent: str = "") -> str:

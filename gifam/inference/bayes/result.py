@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from gifam.data.extras import require
 from gifam.data.plain import plain
 from gifam.data.sample import Sample
 from gifam.data.values import Floats
@@ -28,10 +29,6 @@ from gifam.models.named import Named
 from gifam.models.targets import Target
 
 INTERVALS = ("hpd", "equal-tailed")
-
-
-class MissingArvizError(InputError, ImportError):
-    """The extra that the export needs is not installed."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -192,13 +189,7 @@ class Posterior:
         """The chains as ArviZ's data, with the free parameters and any further `targets` in its posterior."""
         if self.method != "mcmc":
             raise InputError(f"ArviZ takes chains, and {self.method} has none. Use method='mcmc'.")
-        try:
-            import arviz
-        except ImportError:
-            raise MissingArvizError(
-                "The export needs ArviZ, which comes with gifam's extra 'arviz'. "
-                'Run pip install ".[arviz]" in the source folder, or pip install arviz.'
-            ) from None
+        arviz = require("arviz", "The export")
         further = {
             text: self._sampled("draws").values(self._quantity(text)).copy() for text in _several(targets)
         }

@@ -11,9 +11,9 @@ from gifam.inference.estimator import Estimation
 from gifam.inference.intervals.curvature import with_hessian
 from gifam.inference.intervals.information import Terms, designs_of, inverse_information, terms_by_sample
 from gifam.inference.intervals.normal import delta_se
-from gifam.models.door import deriving
 from gifam.models.model import Model
 from gifam.models.targets import Target
+from gifam.models.third import third_derivatives
 
 
 def coordinate_bias(estimation: Estimation) -> tuple[Floats, Floats]:
@@ -42,17 +42,12 @@ def coordinate_bias(estimation: Estimation) -> tuple[Floats, Floats]:
 
 def expected_third(model: Model, theta: Floats, terms: Terms, free: Any) -> Floats:
     """E l_ijk: the generated third derivatives of log f over failures, and of log S over withdrawals."""
-    rule, total, values = terms.rule, np.zeros((theta.size,) * 3), model._natural(theta).tolist()
+    rule, total = terms.rule, np.zeros((theta.size,) * 3)
     for quantity, weights in (("logpdf", rule.failures), ("logsf", rule.withdrawals)):
         used = weights > 1e-12 * rule.failures.sum()
         if not used.any():
             continue
-        with deriving():
-            from gifam.derive.third import third_derivatives
-
-            columns = third_derivatives(
-                model._declaration, quantity, model._logged, values, free.tolist(), rule.x[used].tolist()
-            )
+        columns = third_derivatives(model, quantity, theta, free.tolist(), rule.x[used].tolist())
         for indices, column in columns.items():
             for entry in set(permutations(indices)):
                 total[entry] += weights[used] @ column
