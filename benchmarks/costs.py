@@ -10,10 +10,11 @@ import tempfile
 import time
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from timing import best_time, machine, scipy_fit_time  # isort: skip
+from timing import best_time, best_times, machine, scipy_gied  # isort: skip
 
 import numpy as np
 
@@ -34,23 +35,27 @@ def batches() -> Iterator[Row]:
     limits = np.quantile(samples, 0.7)
     censored, failed = np.minimum(samples, limits), samples <= limits
 
-    def each(*arguments: Any, **options: Any) -> float:
-        return best_time(lambda: gifam.fit_many(GIED, *arguments, **options), 15) / len(samples)
-
-    plain = each(samples, threads=1)
-    yield "maximum likelihood, GIED, n = 50", f"{plain * 1e6:.2f} µs", ""
-    for label, seconds in (
-        ("spacings", each(samples, "mps", threads=1)),
-        ("30% right-censored", each(censored, threads=1, failed=failed)),
-    ):
-        yield label, f"{seconds * 1e6:.2f} µs", f"{seconds / plain:.1f}x the time of that"
     many = TRUTH.rvs((400_000, 50), rng=2)
-    one, two = (best_time(lambda: gifam.fit_many(GIED, many, threads=threads)) for threads in (1, 2))  # noqa: B023
+    works = {
+        "plain": partial(gifam.fit_many, GIED, samples, threads=1),
+        "spacings": partial(gifam.fit_many, GIED, samples, "mps", threads=1),
+        "30% right-censored": partial(gifam.fit_many, GIED, censored, threads=1, failed=failed),
+    }
+    each = {label: seconds / len(samples) for label, seconds in best_times(works, 6).items()}
+    plain = each.pop("plain")
+    yield "maximum likelihood, GIED, n = 50", f"{plain * 1e6:.2f} µs", ""
+    for label, seconds in each.items():
+        yield label, f"{seconds * 1e6:.2f} µs", f"{seconds / plain:.1f}x the time of that"
+    one, two = best_times(
+        {str(t): partial(gifam.fit_many, GIED, many, threads=t) for t in (1, 2)}, 8
+    ).values()
     yield "two threads, 400,000 samples", f"{two / len(many) * 1e6:.2f} µs", f"{one / two:.2f}x one thread"
 
     # The floor: the kernel alone, over data that are already in blocks in the cache.
     fitter, x, theta = Fitter(GIED._compiled, "mle"), samples[:5].ravel(), np.log([2, 0.5])
-    few, more = (best_time(lambda: fitter.jet(theta, x, None, None, None, passes)) for passes in (1, 20_001))  # noqa: B023
+    few, more = best_times(
+        {str(n): partial(fitter.jet, theta, x, None, None, None, n) for n in (1, 20_001)}
+    ).values()
     bare = (more - few) / 20_000 / 5
     trained = RowFitter(GIED, "mle").trained(Rows(samples))
     passes = fitter.fit_rows(
@@ -61,23 +66,26 @@ def batches() -> Iterator[Row]:
 
 
 def sizes() -> Iterator[Row]:
-    first = 0.0
-    for n in (20, 50, 1000, 30_000, 1_000_000):
-        samples = TRUTH.rvs((max(2, 4_000_000 // n), n), rng=3)
-        each = best_time(lambda: gifam.fit_many(GIED, samples, threads=1), 3) / samples.size  # noqa: B023
-        first = first or each
-        yield f"each observation, n = {n:,}", f"{each * 1e9:.1f} ns", f"{each / first:.2f}x that at n = 20"
+    batches = {f"{n:,}": TRUTH.rvs((4_000_000 // n, n), rng=3) for n in (20, 50, 1000, 40_000, 1_000_000)}
+    seconds = best_times({n: partial(gifam.fit_many, GIED, x, threads=1) for n, x in batches.items()}, 6)
+    for n, total in seconds.items():
+        yield (
+            f"each observation, n = {n}",
+            f"{total / 4e-3:.1f} ns",
+            f"{total / seconds['20']:.2f}x that at n = 20",
+        )
 
 
 def single_fits() -> Iterator[Row]:
-    samples = TRUTH.rvs((200, 50), rng=4)
-    ours = best_time(lambda: [gifam.fit(GIED, sample).se for sample in samples]) / len(samples)
-    yield "one gifam.fit call, with standard errors", f"{ours * 1e6:.0f} µs", ""
-    peers = {
-        "scipy.stats": scipy_fit_time(),
-        "lifelines": _lifelines(samples[0]),
-        "surpyval": _surpyval(samples[0]),
+    samples, family = TRUTH.rvs((20, 50), rng=4), scipy_gied()
+    works = {
+        "gifam": lambda: [gifam.fit(GIED, sample).se for sample in samples],
+        "scipy.stats": lambda: [family.fit(sample, floc=0) for sample in samples],
     }
+    peers = {name: seconds / len(samples) for name, seconds in best_times(works).items()}
+    ours = peers.pop("gifam")
+    yield "one gifam.fit call, with standard errors", f"{ours * 1e6:.0f} µs", ""
+    peers |= {"lifelines": _lifelines(samples[0]), "surpyval": _surpyval(samples[0])}
     for name, seconds in peers.items():
         yield f"the same in {name}", f"{seconds * 1e3:.1f} ms", f"{seconds / ours:,.0f}x"
 

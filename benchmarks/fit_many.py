@@ -6,9 +6,10 @@ python benchmarks/fit_many.py [CASE ...]
 import os
 import sys
 import warnings
+from functools import partial
 from typing import Any, NamedTuple
 
-from timing import best_time, machine, scipy_fit_time, scipy_gied  # isort: skip
+from timing import best_times, machine, scipy_fit_time, scipy_gied  # isort: skip
 
 import numpy as np
 from peers import FITTERS, PEERS
@@ -54,7 +55,7 @@ def measure(name: str, case: Case) -> tuple[Any, ...]:
             *(batch.se[n] / batch.params[n] for n in names),
         ]
     )
-    seconds = {"gifam": best_time(lambda: gifam.fit_many(model, samples, threads=1), 9)}
+    works = {"gifam": partial(gifam.fit_many, model, samples, threads=1)}
     for library, build in FITTERS.items():
         fitter = build(PEERS[name], tuple(case.truth[parameter] for parameter in case.searched))
         theirs = fitter(samples)
@@ -62,11 +63,11 @@ def measure(name: str, case: Case) -> tuple[Any, ...]:
         agree = np.isclose(theirs[both], ours[both], rtol=1e-4).all(axis=1)
         assert both.mean() > 0.95, f"{library} converged on {both.mean():.1%} of the samples of {name}"
         assert agree.mean() > 0.999, f"{library} disagrees on {1 - agree.mean():.2%} of the samples of {name}"
-        seconds[library] = best_time(lambda: fitter(samples), 3)  # noqa: B023
+        works[library] = partial(fitter, samples)
     if name == "gied":
         alpha, _, scale = scipy_gied().fit(samples[0], floc=0)
         assert np.allclose([alpha, 1 / scale], ours[0, :2], rtol=1e-3), "scipy.stats disagrees"
-    micro = [1e6 * time / SAMPLES for time in seconds.values()]
+    micro = [1e6 * time / SAMPLES for time in best_times(works, 12).values()]
     return name, case.n, *micro, min(micro[1:]) / micro[0]
 
 

@@ -32,6 +32,16 @@ def best_time(work: Callable[[], Any], repeats: int = 5) -> float:
     return min(times)
 
 
+def best_times(works: dict[str, Callable[[], Any]], seconds: float = 3) -> dict[str, float]:
+    """The least time of each, taking turns for about `seconds`, so that a busy spell slows all of them alike."""
+    best = {name: best_time(work, 1) for name, work in works.items()}
+    turn, deadline = max(best.values()), time.perf_counter() + seconds
+    while time.perf_counter() < deadline:
+        for name, work in works.items():
+            best[name] = min(best[name], best_time(work, max(1, int(turn / best[name] / 2))))
+    return best
+
+
 def scipy_gied() -> Any:
     """The GIED as a SciPy user would declare it."""
     from scipy import stats

@@ -20,7 +20,7 @@ cdef class Rows:
 
 
 cdef inline void clear(Rows rows) noexcept nogil:
-    rows.x, rows.weight, rows.size, rows.ready = rows.own_x, rows.own_weight, 0, 0
+    rows.x, rows.weight, rows.size, rows.ready = rows.own_x, NULL, 0, 0
 
 
 cdef inline void borrow(Rows rows, const double* x, const double* weight, Py_ssize_t size) noexcept nogil:
@@ -29,9 +29,18 @@ cdef inline void borrow(Rows rows, const double* x, const double* weight, Py_ssi
 
 
 cdef inline void append(Rows rows, double x, double weight) noexcept nogil:
-    """Add a row, unless its weight is zero."""
-    rows.own_x[rows.size], rows.own_weight[rows.size] = x, weight
-    rows.size += weight != 0
+    """Add a row, unless its weight is zero. Weights take no memory while all of them are 1."""
+    cdef Py_ssize_t i
+    if weight == 0:
+        return
+    if weight != 1 and rows.weight == NULL:
+        rows.weight = rows.own_weight
+        for i in range(rows.size):
+            rows.own_weight[i] = 1
+    if rows.weight != NULL:
+        rows.own_weight[rows.size] = weight
+    rows.own_x[rows.size] = x
+    rows.size += 1
 
 
 cdef inline const Block* block_at(Rows rows, Py_ssize_t index) noexcept nogil:

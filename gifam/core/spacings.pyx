@@ -65,6 +65,7 @@ cdef class Spacings(Likelihood):
     cdef void close_chain(self) noexcept nogil:
         """The first and last points stand for the ends of the support, but the kernel is given ordinary values."""
         cdef double* points = self.chain.own_x
+        self.chain.weight = self.chain.own_weight
         points[0], points[self.chain.size - 1] = points[1], points[self.chain.size - 2]
 
     cdef bint load_distinct(self, const double* x, Py_ssize_t n) noexcept nogil:

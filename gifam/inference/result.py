@@ -1,5 +1,6 @@
 """`Fit`: a model fitted to one sample."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -56,15 +57,21 @@ class Fit(Inferable):
     @cached_property
     def params(self) -> Mapping[str, float]:
         """The estimates. On a boundary they are a point far along the way to it; after a failure, NaN."""
-        values = dict(zip(self.model.parameters, self.model._natural(self._theta).tolist(), strict=True))
-        return Named({**values, **self.fixed})
+        pairs = zip(self._theta.tolist(), self.model._logged, strict=True)
+        values = [math.exp(at) if logged else at for at, logged in pairs]
+        return Named(zip(self.model.parameters, values, strict=True), **self.fixed)
 
     @cached_property
     def se(self) -> Mapping[str, float]:
         """The standard errors: 0 for a fixed parameter, and NaN where there is none."""
-        with np.errstate(invalid="ignore"):
-            errors = np.sqrt(self._optimum.covariance.diagonal()) * self.model._rates(self._theta)
-        return Named(zip(self.model.parameters, errors.tolist(), strict=True))
+        # In plain Python, since NumPy's overhead on two numbers is a tenth of a whole fit.
+        columns = zip(
+            self.params.items(), self._optimum.covariance.diagonal().tolist(), self.model._logged, strict=True
+        )
+        return Named(
+            (name, math.sqrt(variance) * (value if logged else 1) if variance >= 0 else math.nan)
+            for (name, value), variance, logged in columns
+        )
 
     @property
     def cov(self) -> Floats:

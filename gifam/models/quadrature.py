@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gifam.data.values import Floats
+from gifam.errors import AccuracyWarning, warn
 
 _REACH = 690.0  # in the logarithm of the variable
 _LEVEL = 1e-12  # a tail that falls more slowly than this cannot be told from one that is level
@@ -63,7 +64,13 @@ def adapt(log_integrand: Callable[[Floats], Floats], landmarks: Floats) -> Rule:
         end = edges[index[-1]]
         if abs(end) == _REACH:  # a heavy tail's landmarks may crowd the end, so take points of our own
             s = end - np.sign(end) * np.clip(abs(end - opposite) / 8, 2, 50) * np.array([2, 1, 0])
-            tails.append(_tail(s, height(s)))
+            far = height(s)
+            tails.append(_tail(s, far))
+            if far[2] > heights.max() - 20 and 2 * far[1] - far[0] - far[2] > 1e-3 * abs(s[1] - s[0]):
+                warn(
+                    "Much of an integral lies beyond the range of a double, so it may be wrong.",
+                    AccuracyWarning,
+                )
         elif index.size == 3 and abs(end - edges[index[1]]) >= 20:
             tails.append(_tail(edges[index], heights[index]))
         else:

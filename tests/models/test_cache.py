@@ -102,8 +102,8 @@ def test_a_failed_build_keeps_its_source_and_log(tmp_path, monkeypatch):
 
 
 def test_a_kernel_that_misses_the_promise_warns_with_the_range_each_time():
-    # Two scales cancel to third order, which neither an identity nor a series in one quantity can mend.
-    formula = "1 - exp(-(exp((x/s)^k) + exp((x/s)^k/x^(1/3)) - 2 - (x/s)^k - (x/s)^k/x^(1/3)))"
+    # Two scales cancel to second order, which neither an identity nor a series in one quantity can mend.
+    formula = "1 - exp(-(exp((x/s)^k) + exp(x) - 2 - (x/s)^k - x))"
     for _ in range(2):
         with pytest.warns(gifam.AccuracyWarning, match=r"log F is off by up to .* for x from .* where F is"):
             gifam.from_cdf(formula).loglik([1.0], {"s": 1, "k": 2})

@@ -133,6 +133,11 @@ def test_moments_of_narrow_wide_and_shifted_distributions():
     )
 
 
+def test_a_moment_whose_mass_lies_beyond_the_doubles_warns():
+    with pytest.warns(gifam.AccuracyWarning, match="beyond the range of a double"):
+        make("lognormal", 0.0, 18.5).moment(2)
+
+
 def test_entropies_modes_and_residual_life():
     assert make("exponential", 2.0).entropy([0.5, 1, 1 + 1e-7, 3]) == pytest.approx(
         [-math.log(2) + (math.log(q) / (q - 1) if q != 1 else 1) for q in (0.5, 1, 1 + 1e-7, 3)], rel=1e-8
