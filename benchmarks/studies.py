@@ -15,9 +15,9 @@ from timing import best_time, machine, scipy_fit_time
 import gifam
 
 _MEMORY = """
-import resource, sys, gifam
+import sys, gifam
 gifam.simulate("gied", {"alpha": 2, "lam": 0.5}, 20, int(sys.argv[1]), "mle", ["alpha", "lam", "R(2)"]).table
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+print(int(next(line for line in open("/proc/self/status") if "VmHWM" in line).split()[1]) / 1024)
 """
 
 

@@ -91,7 +91,7 @@ def sweep(seeds: Iterable[int], searched: int) -> dict[int, Counter[str]]:
 
 
 if __name__ == "__main__":
-    samples = int(sys.argv[1]) if sys.argv[1:] else 1000
+    samples = int(sys.argv[1]) if sys.argv[1:] else 400
     totals = sweep(range(samples), samples // 20)
     rows = [(size, *(count[outcome] for outcome in OUTCOMES)) for size, count in totals.items()]
     print(Table(("parameters", *OUTCOMES), rows).render("markdown"))
