@@ -33,7 +33,7 @@ def best_time(work: Callable[[], Any], repeats: int = 5) -> float:
 
 
 def best_times(works: dict[str, Callable[[], Any]], seconds: float = 3) -> dict[str, float]:
-    """The least time of each, taking turns for about `seconds`, so that a busy spell slows all of them alike."""
+    """The least time of each, taking turns for about `seconds`, so that a busy spell slows all alike."""
     best = {name: best_time(work, 1) for name, work in works.items()}
     turn, deadline = max(best.values()), time.perf_counter() + seconds
     while time.perf_counter() < deadline:

@@ -113,7 +113,7 @@ def _most_left_out(study: Study, target: str, point: tuple[Any, ...]) -> float:
     failures = study.failures
     shown = (failures["target"] == target) | (not target)
     if point:
-        shown &= (failures.iloc[:, : len(point)] == point).all(axis=1)
+        shown &= (failures.iloc[:, : len(point)] == list(point)).all(axis=1)
     return float(1 - failures["used"][shown].min() / study.replications)
 
 

@@ -16,6 +16,7 @@ from gifam.version import VERSION
 
 FORMAT, FORMAT_VERSION = "gifam checkpoint", 1
 _PAUSE = 2.0  # seconds between writes, at least
+_THRIFT = 20  # and at least this many times as long as a write takes
 _ADVICE = "Name another file, or delete this one to start afresh."
 
 
@@ -62,7 +63,7 @@ class Checkpoint:
         content = {"gifam": VERSION, "study": plan.settings, "cells": cells}
         heading = {"format": FORMAT, "version": FORMAT_VERSION, "checksum": checksum(content)}
         write_atomically(self.path, json.dumps(heading | content, allow_nan=False) + "\n")
-        self._due = time.monotonic() + max(_PAUSE, 20 * (time.monotonic() - started))
+        self._due = time.monotonic() + max(_PAUSE, _THRIFT * (time.monotonic() - started))
 
     def _read(self) -> dict[str, Any] | None:
         if not os.path.exists(self.path):

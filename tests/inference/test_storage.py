@@ -8,7 +8,7 @@ import pytest
 
 import gifam
 from gifam import Sample
-from gifam.inference import storage
+from gifam.data.documents import checksum
 from gifam.inference.fitting import fit_quietly
 
 # Files of format version 1. Every later release must open them, so never write them again.
@@ -20,9 +20,7 @@ def resealed(tmp_path, change, source="fit_v1.json"):
     """A changed file with a good checksum, as another program might write."""
     document = json.loads((SAVED / source).read_text(), parse_int=float)
     change(document[document["kind"]])
-    document["checksum"] = storage._checksum(
-        json.loads(json.dumps(document[document["kind"]]), parse_int=float)
-    )
+    document["checksum"] = checksum(json.loads(json.dumps(document[document["kind"]]), parse_int=float))
     (tmp_path / "changed.json").write_text(json.dumps(document))
     return tmp_path / "changed.json"
 

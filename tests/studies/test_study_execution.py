@@ -105,6 +105,7 @@ def test_an_interrupted_run_resumes_where_it_stopped(tmp_path, monkeypatch, plai
 def test_the_checkpoint_is_written_while_the_study_runs(tmp_path, monkeypatch):
     path, sizes, tally = tmp_path / "study.checkpoint", [], Replicator.tally
     monkeypatch.setattr("gifam.studies.checkpoint._PAUSE", 0)
+    monkeypatch.setattr("gifam.studies.checkpoint._THRIFT", 0)
     monkeypatch.setattr(
         Replicator, "tally", lambda *given: sizes.append(path.stat().st_size) or tally(*given)
     )
