@@ -51,7 +51,7 @@ def _periodic(name: str) -> Callable[[Any], Any]:
     return lambda z: getattr(z.context, name)(z) if abs(z) < 1e60 else z.context.nan
 
 
-_GUARDED: dict[type, Callable[..., Any]] = {
+_GUARDED: dict[type, Any] = {
     sympy.Add: lambda *terms: terms[0].context.fsum(terms),
     sympy.Mul: lambda *factors: math.prod(factors),
     sympy.Pow: _power,
