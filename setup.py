@@ -12,7 +12,11 @@ from setuptools import Extension, find_packages, setup
 FLAGS = runpy.run_path("gifam/core/flags.py")
 HEADERS = sorted(glob("gifam/core/*.h"))
 # These are compiled once for each instruction set, and the right one is chosen when gifam is imported.
-VECTORISED = {"gifam.generated.kernels": "generated/kernels.pyx", "gifam.core.lanes": "gifam/core/lanes.pyx"}
+VECTORISED = {
+    "gifam.generated.kernels": "generated/kernels.pyx",
+    "gifam.core.lanes": "gifam/core/lanes.pyx",
+    "gifam.core.abreast": "gifam/core/abreast/abreast.pyx",
+}
 DIRECTIVES = {
     "language_level": 3,
     "cdivision": True,
@@ -26,7 +30,7 @@ DIRECTIVES = {
 def extension(
     name: str, source: str, flags: tuple[str, ...] = (), depends: tuple[str, ...] = ()
 ) -> Extension:
-    arguments = [*FLAGS["COMMON"], *flags, *(["-O3"] if "lanes" in name else [])]
+    arguments = [*FLAGS["COMMON"], *flags, *(["-O3"] if "lanes" in name or "abreast" in name else [])]
     return Extension(
         name, [source], include_dirs=["."], libraries=["m"], extra_compile_args=arguments, depends=[*depends]
     )

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 
 from .graph import Node, Value
 
-_SCALAR = ("exp", "log", "sqrt")  # for a single number the C library is as quick, and compiles sooner
 _MAX_INLINE = 60  # characters
 
 
@@ -22,6 +21,7 @@ class Printer:
         self.operations = 0
         self._text: dict[Node, str] = {}
         self._uses: Counter[Node] = Counter()
+        self._named: Counter[str] = Counter()
         pending = list(roots)
         while pending:
             for node in pending.pop().nodes:
@@ -31,13 +31,9 @@ class Printer:
         for node in sorted(self._uses, key=lambda node: node.index):
             self._define(node)
 
-    def scalar(self, value: Value) -> str:
-        """The text of a value that is free of x."""
-        return self.product(value)
-
     def vector(self, value: Value) -> str:
-        """The text of a value as a vector, with one lane for each observation."""
-        return self.product(value) if value.varying is not None else f"splat({self.product(value)})"
+        """The text of a value as a vector."""
+        return self.product(value) if value.nodes else f"splat({self.product(value)})"
 
     def product(self, value: Value, last: str | None = None) -> str:
         """The text of a value, times `last` if that is given."""
@@ -50,7 +46,7 @@ class Printer:
 
     def total(self, terms: Iterable[tuple[Value, str | None]]) -> str:
         """The text of a sum of products."""
-        first, *others = [self._term(value, last) for value, last in terms] or ["0.0"]
+        first, *others = [self._term(value, last) for value, last in terms] or ["splat(0.0)"]
         return first + "".join(f" - {term[1:]}" if term[0] == "-" else f" + {term}" for term in others)
 
     def _term(self, value: Value, last: str | None) -> str:
@@ -60,10 +56,9 @@ class Printer:
 
     def _define(self, node: Node) -> None:
         if node.op == "leaf":
-            self._text[node] = f"load(&block.{node.text}[i])" if node.varies else node.text
-            if node.varies:
-                self.varying.append((node.text, self._text[node]))
-                self._text[node] = node.text
+            self._text[node] = name = node.text.replace("[", "").replace("]", "")
+            source = f"&block.{name}[i]" if node.varies else node.text
+            (self.varying if node.varies else self.fixed).append((name, f"load({source})"))
             return
         operands = node.operands
         if node.op == "sum":
@@ -71,15 +66,9 @@ class Printer:
         elif node.op == "product":
             text = " * ".join(self._text[factor.nodes[0]] for factor in operands)
         elif node.op == "same":
-            text = self.product(operands[0])
-        elif node.varies:
-            text = f"{node.op}({', '.join(map(self.vector, operands))})"
-        elif node.op == "reciprocal":
-            text = f"1.0 / {self._text[operands[0].nodes[0]]}"
-        elif node.op in _SCALAR:
-            text = f"libm.{node.op}({self.scalar(operands[0])})"
+            text = self.vector(operands[0])
         else:
-            text = f"first({node.op}({', '.join(map(self.vector, operands))}))"
+            text = f"{node.op}({', '.join(map(self.vector, operands))})"
         if text.isidentifier():
             self._text[node] = text
             return
@@ -92,10 +81,9 @@ class Printer:
         ):
             self._text[node] = f"({text})"
         else:
-            lines = self.varying if node.varies else self.fixed
-            self._text[node] = (
-                f"t{sum(name[0] == 't' for name, _ in lines)}" if node.varies else f"c{len(lines)}"
-            )
+            lines, letter = (self.varying, "t") if node.varies else (self.fixed, "c")
+            self._text[node] = f"{letter}{self._named[letter]}"
+            self._named[letter] += 1
             lines.append((self._text[node], text))
 
 

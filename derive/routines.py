@@ -111,7 +111,7 @@ def _summed(family: Family, name: str, parts: tuple[sympy.Expr, sympy.Expr], qui
     factors = [node.operands[: _PRODUCTS[node.op][1]] for node in merged]
     weights = [term._replace(varying=None) for row in rows for term in row]
     printer = Printer([*map(of, plain), *(operand for factor in factors for operand in factor), *weights])
-    totals = {None: "block.total"} | {node: f"total{i}" for i, node in enumerate(plain + merged)}
+    totals = {None: "count"} | {node: f"sum{i}" for i, node in enumerate(plain + merged)}
     outputs = [printer.total((t._replace(varying=None), totals[t.varying]) for t in row) for row in rows]
     return Routine(
         f"{name}_{'quick_' * quick}sum",

@@ -7,37 +7,40 @@
 # d/d0 is the derivative in theta[0]. gifam/core/vector.pxd defines the functions that are called here.
 
 
-cdef void exponential_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void exponential_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 2."""
-    cdef double c0 = libm.exp(theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(theta0)
     cdef vec x, t0
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         t0 = c0 * x
-        store(&out[i], theta[0] - t0)  # log f
+        store(&out[i], theta0 - t0)  # log f
         i += LANES
 
 
-cdef void exponential_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void exponential_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 3."""
-    cdef double c0 = libm.exp(theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(theta0)
     cdef vec x, t0
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         t0 = c0 * x
-        store(&out[i], theta[0] - t0)  # log f
+        store(&out[i], theta0 - t0)  # log f
         store(&out[1 * STRIDE + i], 1.0 - t0)  # d/d0
         store(&out[2 * STRIDE + i], -t0)  # d2/d0 d0
         i += LANES
 
 
-cdef void exponential_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void exponential_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 1."""
-    cdef double c0 = libm.exp(theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(theta0)
     cdef vec x, t0
     cdef int i = 0
 
@@ -48,9 +51,10 @@ cdef void exponential_logsf(const double* theta, const Block* block, double* out
         i += LANES
 
 
-cdef void exponential_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void exponential_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 1."""
-    cdef double c0 = libm.exp(theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(theta0)
     cdef vec x, t0
     cdef int i = 0
 
@@ -63,9 +67,10 @@ cdef void exponential_logsf_jet(const double* theta, const Block* block, double*
         i += LANES
 
 
-cdef void exponential_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void exponential_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 3."""
-    cdef double c0 = libm.exp(theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(theta0)
     cdef vec x, log_x, t0, t1
     cdef int i = 0
 
@@ -73,14 +78,15 @@ cdef void exponential_logcdf(const double* theta, const Block* block, double* ou
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = log_rise(t0, theta[0] + log_x)
+        t1 = log_rise(t0, theta0 + log_x)
         store(&out[i], t1)  # log F
         i += LANES
 
 
-cdef void exponential_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void exponential_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(theta0)
     cdef vec x, log_x, t0, t1, t2, t3
     cdef int i = 0
 
@@ -88,7 +94,7 @@ cdef void exponential_logcdf_jet(const double* theta, const Block* block, double
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = log_rise(t0, theta[0] + log_x)
+        t1 = log_rise(t0, theta0 + log_x)
         t2 = rise_slope(t0)
         t3 = capped(t0)
         store(&out[i], t1)  # log F
@@ -97,18 +103,20 @@ cdef void exponential_logcdf_jet(const double* theta, const Block* block, double
         i += LANES
 
 
-cdef void exponential_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void exponential_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 0."""
+    cdef vec theta0 = load(theta[0])
     cdef int i = 0
 
     while i < block.size:
-        store(&out[i], splat(theta[0]))  # log(f/S)
+        store(&out[i], theta0)  # log(f/S)
         i += LANES
 
 
-cdef void exponential_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void exponential_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 5."""
-    cdef double c0 = libm.exp(theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(theta0)
     cdef vec x, log_x, t0, t1
     cdef int i = 0
 
@@ -116,16 +124,16 @@ cdef void exponential_logreversed(const double* theta, const Block* block, doubl
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = log_rise(t0, theta[0] + log_x)
-        store(&out[i], theta[0] - t0 - t1)  # log(f/F)
+        t1 = log_rise(t0, theta0 + log_x)
+        store(&out[i], theta0 - t0 - t1)  # log(f/F)
         i += LANES
 
 
-cdef void exponential_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void exponential_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 0."""
     cdef vec x
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
 
     while i < block.size:
@@ -134,20 +142,19 @@ cdef void exponential_logpdf_sum(const double* theta, const Block* block, double
         sum0 += weight * x
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    out[0] = 0.0  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = 0.0  # d2/d0 d0
-    out[3] = -total0  # the linear part
-    out[4] = 0.0  # d/d0
-    out[5] = 0.0  # d2/d0 d0
+    store(out[0], splat(0.0))  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], splat(0.0))  # d2/d0 d0
+    store(out[3], -sum0)  # the linear part
+    store(out[4], splat(0.0))  # d/d0
+    store(out[5], splat(0.0))  # d2/d0 d0
 
 
-cdef void exponential_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void exponential_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 0."""
     cdef vec x
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
 
     while i < block.size:
@@ -156,18 +163,18 @@ cdef void exponential_logsf_sum(const double* theta, const Block* block, double*
         sum0 += weight * x
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    out[0] = 0.0  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = 0.0  # d2/d0 d0
-    out[3] = -total0  # the linear part
-    out[4] = 0.0  # d/d0
-    out[5] = 0.0  # d2/d0 d0
+    store(out[0], splat(0.0))  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], splat(0.0))  # d2/d0 d0
+    store(out[3], -sum0)  # the linear part
+    store(out[4], splat(0.0))  # d/d0
+    store(out[5], splat(0.0))  # d2/d0 d0
 
 
-cdef void exponential_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void exponential_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 1."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec x, t0
     cdef int i = 0
 

@@ -8,11 +8,13 @@
 # d/d0 is the derivative in theta[0]. gifam/core/vector.pxd defines the functions that are called here.
 
 
-cdef void gamma_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gamma_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(log_gamma(splat(c0)))
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = log_gamma(c0)
     cdef vec x, log_x, t0
     cdef int i = 0
 
@@ -20,21 +22,23 @@ cdef void gamma_logpdf(const double* theta, const Block* block, double* out) noe
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        store(&out[i], -(c2 + log_x + t0 - c0 * (theta[1] + log_x)))  # log f
+        store(&out[i], -(c2 + log_x + t0 - c0 * (theta1 + log_x)))  # log f
         i += LANES
 
 
-cdef void gamma_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gamma_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(log_gamma(splat(c0)))
-    cdef double c3 = first(polygamma(splat(0.0), splat(c0)))
-    cdef double c4 = c0 * c3
-    cdef double c5 = first(polygamma(splat(1.0), splat(c0)))
-    cdef double c6 = c0 * c5
-    cdef double c7 = c0 * c6
-    cdef double c8 = c4 + c7
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = log_gamma(c0)
+    cdef vec c3 = polygamma(splat(0.0), c0)
+    cdef vec c4 = c0 * c3
+    cdef vec c5 = polygamma(splat(1.0), c0)
+    cdef vec c6 = c0 * c5
+    cdef vec c7 = c0 * c6
+    cdef vec c8 = c4 + c7
     cdef vec x, log_x, t0, t1
     cdef int i = 0
 
@@ -42,49 +46,53 @@ cdef void gamma_logpdf_jet(const double* theta, const Block* block, double* out)
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = theta[1] + log_x
+        t1 = theta1 + log_x
         store(&out[i], -(c2 + log_x + t0 - c0 * t1))  # log f
         store(&out[1 * STRIDE + i], -(c4 - c0 * t1))  # d/d0
         store(&out[2 * STRIDE + i], c0 - t0)  # d/d1
         store(&out[3 * STRIDE + i], -(c8 - c0 * t1))  # d2/d0 d0
-        store(&out[4 * STRIDE + i], splat(c0))  # d2/d1 d0
+        store(&out[4 * STRIDE + i], c0)  # d2/d1 d0
         store(&out[5 * STRIDE + i], -t0)  # d2/d1 d1
         i += LANES
 
 
-cdef void gamma_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gamma_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 2."""
-    cdef double c0 = libm.exp(theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
     cdef vec log_x, t0
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = log_gamma_tail(splat(c0), theta[1] + log_x, splat(1.0), splat(0.0))
+        t0 = log_gamma_tail(c0, theta1 + log_x, splat(1.0), splat(0.0))
         store(&out[i], t0)  # log S
         i += LANES
 
 
-cdef void gamma_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gamma_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 16."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(log_gamma(splat(c0)))
-    cdef double c3 = c0 * c0
-    cdef double c4 = first(polygamma(splat(0.0), splat(c0)))
-    cdef double c5 = c0 * c4
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = log_gamma(c0)
+    cdef vec c3 = c0 * c0
+    cdef vec c4 = polygamma(splat(0.0), c0)
+    cdef vec c5 = c0 * c4
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = theta[1] + log_x
-        t1 = log_gamma_tail(splat(c0), t0, splat(1.0), splat(0.0))
-        t2 = log_gamma_tail(splat(c0), t0, splat(1.0), splat(1.0))
+        t0 = theta1 + log_x
+        t1 = log_gamma_tail(c0, t0, splat(1.0), splat(0.0))
+        t2 = log_gamma_tail(c0, t0, splat(1.0), splat(1.0))
         t3 = c1 * x
         t4 = exp(-(c2 - c0 * t0 + t1 + t3))
-        t5 = log_gamma_tail(splat(c0), t0, splat(1.0), splat(2.0))
+        t5 = log_gamma_tail(c0, t0, splat(1.0), splat(2.0))
         store(&out[i], t1)  # log S
         store(&out[1 * STRIDE + i], c0 * t2)  # d/d0
         store(&out[2 * STRIDE + i], -t4)  # d/d1
@@ -94,39 +102,43 @@ cdef void gamma_logsf_jet(const double* theta, const Block* block, double* out) 
         i += LANES
 
 
-cdef void gamma_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gamma_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 2."""
-    cdef double c0 = libm.exp(theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
     cdef vec log_x, t0
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = log_gamma_tail(splat(c0), theta[1] + log_x, splat(0.0), splat(0.0))
+        t0 = log_gamma_tail(c0, theta1 + log_x, splat(0.0), splat(0.0))
         store(&out[i], t0)  # log F
         i += LANES
 
 
-cdef void gamma_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gamma_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 16."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(log_gamma(splat(c0)))
-    cdef double c3 = c0 * c0
-    cdef double c4 = first(polygamma(splat(0.0), splat(c0)))
-    cdef double c5 = c0 * c4
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = log_gamma(c0)
+    cdef vec c3 = c0 * c0
+    cdef vec c4 = polygamma(splat(0.0), c0)
+    cdef vec c5 = c0 * c4
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = theta[1] + log_x
-        t1 = log_gamma_tail(splat(c0), t0, splat(0.0), splat(0.0))
-        t2 = log_gamma_tail(splat(c0), t0, splat(0.0), splat(1.0))
+        t0 = theta1 + log_x
+        t1 = log_gamma_tail(c0, t0, splat(0.0), splat(0.0))
+        t2 = log_gamma_tail(c0, t0, splat(0.0), splat(1.0))
         t3 = c1 * x
         t4 = exp(-(c2 - c0 * t0 + t1 + t3))
-        t5 = log_gamma_tail(splat(c0), t0, splat(0.0), splat(2.0))
+        t5 = log_gamma_tail(c0, t0, splat(0.0), splat(2.0))
         store(&out[i], t1)  # log F
         store(&out[1 * STRIDE + i], c0 * t2)  # d/d0
         store(&out[2 * STRIDE + i], t4)  # d/d1
@@ -136,11 +148,13 @@ cdef void gamma_logcdf_jet(const double* theta, const Block* block, double* out)
         i += LANES
 
 
-cdef void gamma_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gamma_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 7."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(log_gamma(splat(c0)))
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = log_gamma(c0)
     cdef vec x, log_x, t0, t1, t2
     cdef int i = 0
 
@@ -148,17 +162,19 @@ cdef void gamma_loghazard(const double* theta, const Block* block, double* out) 
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = theta[1] + log_x
-        t2 = log_gamma_tail(splat(c0), t1, splat(1.0), splat(0.0))
+        t1 = theta1 + log_x
+        t2 = log_gamma_tail(c0, t1, splat(1.0), splat(0.0))
         store(&out[i], -(c2 + log_x + t0 - c0 * t1 + t2))  # log(f/S)
         i += LANES
 
 
-cdef void gamma_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gamma_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 7."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(log_gamma(splat(c0)))
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = log_gamma(c0)
     cdef vec x, log_x, t0, t1, t2
     cdef int i = 0
 
@@ -166,27 +182,29 @@ cdef void gamma_logreversed(const double* theta, const Block* block, double* out
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = theta[1] + log_x
-        t2 = log_gamma_tail(splat(c0), t1, splat(0.0), splat(0.0))
+        t1 = theta1 + log_x
+        t2 = log_gamma_tail(c0, t1, splat(0.0), splat(0.0))
         store(&out[i], -(c2 + log_x + t0 - c0 * t1 + t2))  # log(f/F)
         i += LANES
 
 
-cdef void gamma_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gamma_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 1."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(log_gamma(splat(c0)))
-    cdef double c3 = first(polygamma(splat(0.0), splat(c0)))
-    cdef double c4 = c0 * c3
-    cdef double c5 = first(polygamma(splat(1.0), splat(c0)))
-    cdef double c6 = c0 * c5
-    cdef double c7 = c0 * c6
-    cdef double c8 = c4 + c7
-    cdef double c9 = theta[1] * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = log_gamma(c0)
+    cdef vec c3 = polygamma(splat(0.0), c0)
+    cdef vec c4 = c0 * c3
+    cdef vec c5 = polygamma(splat(1.0), c0)
+    cdef vec c6 = c0 * c5
+    cdef vec c7 = c0 * c6
+    cdef vec c8 = c4 + c7
+    cdef vec c9 = theta1 * c0
     cdef vec x, log_x, t0
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
 
@@ -199,33 +217,33 @@ cdef void gamma_logpdf_sum(const double* theta, const Block* block, double* out)
         sum1 += weight * t0
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    out[0] = -c2 * block.total - total0 - total1 + c9 * block.total + c0 * total0  # the rest
-    out[1] = -c4 * block.total + c9 * block.total + c0 * total0  # d/d0
-    out[2] = c0 * block.total - total1  # d/d1
-    out[3] = -c8 * block.total + c9 * block.total + c0 * total0  # d2/d0 d0
-    out[4] = c0 * block.total  # d2/d1 d0
-    out[5] = -total1  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    store(out[0], -c2 * count - sum0 - sum1 + c9 * count + c0 * sum0)  # the rest
+    store(out[1], -c4 * count + c9 * count + c0 * sum0)  # d/d0
+    store(out[2], c0 * count - sum1)  # d/d1
+    store(out[3], -c8 * count + c9 * count + c0 * sum0)  # d2/d0 d0
+    store(out[4], c0 * count)  # d2/d1 d0
+    store(out[5], -sum1)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
-cdef void gamma_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gamma_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 15."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(log_gamma(splat(c0)))
-    cdef double c3 = c0 * c0
-    cdef double c4 = first(polygamma(splat(0.0), splat(c0)))
-    cdef double c5 = c0 * c4
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = log_gamma(c0)
+    cdef vec c3 = c0 * c0
+    cdef vec c4 = polygamma(splat(0.0), c0)
+    cdef vec c5 = c0 * c4
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -237,12 +255,12 @@ cdef void gamma_logsf_sum(const double* theta, const Block* block, double* out) 
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = theta[1] + log_x
-        t1 = log_gamma_tail(splat(c0), t0, splat(1.0), splat(0.0))
-        t2 = log_gamma_tail(splat(c0), t0, splat(1.0), splat(1.0))
+        t0 = theta1 + log_x
+        t1 = log_gamma_tail(c0, t0, splat(1.0), splat(0.0))
+        t2 = log_gamma_tail(c0, t0, splat(1.0), splat(1.0))
         t3 = c1 * x
         t4 = exp(-(c2 - c0 * t0 + t1 + t3))
-        t5 = log_gamma_tail(splat(c0), t0, splat(1.0), splat(2.0))
+        t5 = log_gamma_tail(c0, t0, splat(1.0), splat(2.0))
         sum0 += weight * t1
         sum1 += weight * t2
         sum2 += weight * t4
@@ -251,24 +269,18 @@ cdef void gamma_logsf_sum(const double* theta, const Block* block, double* out) 
         sum5 += weight * (t4 * (c0 - t3 + t4))
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    out[0] = total0  # the rest
-    out[1] = c0 * total1  # d/d0
-    out[2] = -total2  # d/d1
-    out[3] = c0 * total1 + c3 * total3  # d2/d0 d0
-    out[4] = total4  # d2/d1 d0
-    out[5] = -total5  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    store(out[0], sum0)  # the rest
+    store(out[1], c0 * sum1)  # d/d0
+    store(out[2], -sum2)  # d/d1
+    store(out[3], c0 * sum1 + c3 * sum3)  # d2/d0 d0
+    store(out[4], sum4)  # d2/d1 d0
+    store(out[5], -sum5)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
 cdef Kernel* gamma_table(Kernel* kernel) noexcept nogil:

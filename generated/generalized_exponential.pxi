@@ -8,12 +8,14 @@
 # d/d0 is the derivative in theta[0]. gifam/core/vector.pxd defines the functions that are called here.
 
 
-cdef void generalized_exponential_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_exponential_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
-    cdef double c2 = theta[0] - theta[1]
-    cdef double c3 = 1.0 - c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
+    cdef vec c2 = theta0 - theta1
+    cdef vec c3 = 1.0 - c0
     cdef vec x, log_x, t0, t1
     cdef int i = 0
 
@@ -21,17 +23,19 @@ cdef void generalized_exponential_logpdf(const double* theta, const Block* block
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = log_rise(t0, -(theta[1] - log_x))
+        t1 = log_rise(t0, -(theta1 - log_x))
         store(&out[i], c2 - t0 - c3 * t1)  # log f
         i += LANES
 
 
-cdef void generalized_exponential_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_exponential_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 14."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
-    cdef double c2 = theta[0] - theta[1]
-    cdef double c3 = 1.0 - c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
+    cdef vec c2 = theta0 - theta1
+    cdef vec c3 = 1.0 - c0
     cdef vec x, log_x, t0, t1, t2, t3
     cdef int i = 0
 
@@ -39,7 +43,7 @@ cdef void generalized_exponential_logpdf_jet(const double* theta, const Block* b
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = log_rise(t0, -(theta[1] - log_x))
+        t1 = log_rise(t0, -(theta1 - log_x))
         t2 = rise_slope(t0)
         t3 = capped(t0)
         store(&out[i], c2 - t0 - c3 * t1)  # log f
@@ -51,10 +55,12 @@ cdef void generalized_exponential_logpdf_jet(const double* theta, const Block* b
         i += LANES
 
 
-cdef void generalized_exponential_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_exponential_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 11."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
     cdef int i = 0
 
@@ -63,21 +69,23 @@ cdef void generalized_exponential_logsf(const double* theta, const Block* block,
         log_x = load(&block.log_x[i])
         t0 = c1 * x
         t1 = decay(t0)
-        t2 = log_rise(t0, -(theta[1] - log_x))
+        t2 = log_rise(t0, -(theta1 - log_x))
         t3 = -t2
         t4 = if_less(-t0, splat(-37.0), t1, t3)
         t5 = c0 * t4
         t6 = log(-t2)
         t7 = if_less(-t0, splat(-37.0), -t0, t6)
-        t8 = log_rise(t5, theta[0] + t7)
+        t8 = log_rise(t5, theta0 + t7)
         store(&out[i], t8)  # log S
         i += LANES
 
 
-cdef void generalized_exponential_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_exponential_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 34."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18
     cdef int i = 0
@@ -87,13 +95,13 @@ cdef void generalized_exponential_logsf_jet(const double* theta, const Block* bl
         log_x = load(&block.log_x[i])
         t0 = c1 * x
         t1 = decay(t0)
-        t2 = log_rise(t0, -(theta[1] - log_x))
+        t2 = log_rise(t0, -(theta1 - log_x))
         t3 = -t2
         t4 = if_less(-t0, splat(-37.0), t1, t3)
         t5 = c0 * t4
         t6 = log(-t2)
         t7 = if_less(-t0, splat(-37.0), -t0, t6)
-        t8 = log_rise(t5, theta[0] + t7)
+        t8 = log_rise(t5, theta0 + t7)
         t9 = reciprocal(t2)
         t10 = rise_slope(t5)
         t11 = rise_slope(t0)
@@ -113,10 +121,12 @@ cdef void generalized_exponential_logsf_jet(const double* theta, const Block* bl
         i += LANES
 
 
-cdef void generalized_exponential_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_exponential_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 3."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1
     cdef int i = 0
 
@@ -124,15 +134,17 @@ cdef void generalized_exponential_logcdf(const double* theta, const Block* block
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = log_rise(t0, -(theta[1] - log_x))
+        t1 = log_rise(t0, -(theta1 - log_x))
         store(&out[i], c0 * t1)  # log F
         i += LANES
 
 
-cdef void generalized_exponential_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_exponential_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3
     cdef int i = 0
 
@@ -140,7 +152,7 @@ cdef void generalized_exponential_logcdf_jet(const double* theta, const Block* b
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = log_rise(t0, -(theta[1] - log_x))
+        t1 = log_rise(t0, -(theta1 - log_x))
         t2 = rise_slope(t0)
         t3 = capped(t0)
         store(&out[i], c0 * t1)  # log F
@@ -152,12 +164,14 @@ cdef void generalized_exponential_logcdf_jet(const double* theta, const Block* b
         i += LANES
 
 
-cdef void generalized_exponential_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_exponential_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 14."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
-    cdef double c2 = theta[0] - theta[1]
-    cdef double c3 = 1.0 - c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
+    cdef vec c2 = theta0 - theta1
+    cdef vec c3 = 1.0 - c0
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
     cdef int i = 0
 
@@ -165,22 +179,24 @@ cdef void generalized_exponential_loghazard(const double* theta, const Block* bl
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = log_rise(t0, -(theta[1] - log_x))
+        t1 = log_rise(t0, -(theta1 - log_x))
         t2 = decay(t0)
         t3 = -t1
         t4 = if_less(-t0, splat(-37.0), t2, t3)
         t5 = c0 * t4
         t6 = log(-t1)
         t7 = if_less(-t0, splat(-37.0), -t0, t6)
-        t8 = log_rise(t5, theta[0] + t7)
+        t8 = log_rise(t5, theta0 + t7)
         store(&out[i], c2 - t0 - c3 * t1 - t8)  # log(f/S)
         i += LANES
 
 
-cdef void generalized_exponential_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_exponential_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 5."""
-    cdef double c0 = libm.exp(-theta[1])
-    cdef double c1 = theta[0] - theta[1]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
+    cdef vec c1 = theta0 - theta1
     cdef vec x, log_x, t0, t1
     cdef int i = 0
 
@@ -188,17 +204,18 @@ cdef void generalized_exponential_logreversed(const double* theta, const Block* 
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = log_rise(t0, -(theta[1] - log_x))
+        t1 = log_rise(t0, -(theta1 - log_x))
         store(&out[i], c1 - t0 - t1)  # log(f/F)
         i += LANES
 
 
-cdef void generalized_exponential_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_exponential_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(-theta[1])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -209,7 +226,7 @@ cdef void generalized_exponential_logpdf_sum(const double* theta, const Block* b
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = log_rise(t0, -(theta[1] - log_x))
+        t1 = log_rise(t0, -(theta1 - log_x))
         t2 = rise_slope(t0)
         t3 = capped(t0)
         sum0 += weight * t0
@@ -218,30 +235,27 @@ cdef void generalized_exponential_logpdf_sum(const double* theta, const Block* b
         sum3 += weight * (t2 * (1.0 - t2 - t3))
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    out[0] = -theta[1] * block.total - total0 - total1  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = -block.total + total0 + total2  # d/d1
-    out[3] = 0.0  # d2/d0 d0
-    out[4] = 0.0  # d2/d1 d0
-    out[5] = -total0 - total3  # d2/d1 d1
-    out[6] = total1  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = -total2  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = total3  # d2/d1 d1
+    store(out[0], -theta1 * count - sum0 - sum1)  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], -count + sum0 + sum2)  # d/d1
+    store(out[3], splat(0.0))  # d2/d0 d0
+    store(out[4], splat(0.0))  # d2/d1 d0
+    store(out[5], -sum0 - sum3)  # d2/d1 d1
+    store(out[6], sum1)  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], -sum2)  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], sum3)  # d2/d1 d1
 
 
-cdef void generalized_exponential_logpdf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_exponential_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(-theta[1])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
     cdef vec x, t0, t1, t2
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -259,32 +273,31 @@ cdef void generalized_exponential_logpdf_quick_sum(const double* theta, const Bl
         times_rise(&product0, t0, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = log_product(&product0)
-    out[0] = -theta[1] * block.total - total0 - total3  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = -block.total + total0 + total1  # d/d1
-    out[3] = 0.0  # d2/d0 d0
-    out[4] = 0.0  # d2/d1 d0
-    out[5] = -total0 - total2  # d2/d1 d1
-    out[6] = total3  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = -total1  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = total2  # d2/d1 d1
+    cdef vec sum3 = log_product(&product0)
+    store(out[0], -theta1 * count - sum0 - sum3)  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], -count + sum0 + sum1)  # d/d1
+    store(out[3], splat(0.0))  # d2/d0 d0
+    store(out[4], splat(0.0))  # d2/d1 d0
+    store(out[5], -sum0 - sum2)  # d2/d1 d1
+    store(out[6], sum3)  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], -sum1)  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], sum2)  # d2/d1 d1
 
 
-cdef void generalized_exponential_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_exponential_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 33."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -299,13 +312,13 @@ cdef void generalized_exponential_logsf_sum(const double* theta, const Block* bl
         log_x = load(&block.log_x[i])
         t0 = c1 * x
         t1 = decay(t0)
-        t2 = log_rise(t0, -(theta[1] - log_x))
+        t2 = log_rise(t0, -(theta1 - log_x))
         t3 = -t2
         t4 = if_less(-t0, splat(-37.0), t1, t3)
         t5 = c0 * t4
         t6 = log(-t2)
         t7 = if_less(-t0, splat(-37.0), -t0, t6)
-        t8 = log_rise(t5, theta[0] + t7)
+        t8 = log_rise(t5, theta0 + t7)
         t9 = reciprocal(t2)
         t10 = rise_slope(t5)
         t11 = rise_slope(t0)
@@ -325,34 +338,29 @@ cdef void generalized_exponential_logsf_sum(const double* theta, const Block* bl
         sum6 += weight * (t10 * t18)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = lane_sum(sum6)
-    out[0] = total0  # the rest
-    out[1] = total1  # d/d0
-    out[2] = total2  # d/d1
-    out[3] = total3  # d2/d0 d0
-    out[4] = total4  # d2/d1 d0
-    out[5] = total5 + total6  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    store(out[0], sum0)  # the rest
+    store(out[1], sum1)  # d/d0
+    store(out[2], sum2)  # d/d1
+    store(out[3], sum3)  # d2/d0 d0
+    store(out[4], sum4)  # d2/d1 d0
+    store(out[5], sum5 + sum6)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
-cdef void generalized_exponential_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_exponential_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 24."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -366,7 +374,7 @@ cdef void generalized_exponential_logsf_quick_sum(const double* theta, const Blo
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = log_rise(t0, -(theta[1] - log_x))
+        t1 = log_rise(t0, -(theta1 - log_x))
         t2 = -c0 * t1
         t3 = reciprocal(t1)
         t4 = rise_slope(t2)
@@ -385,31 +393,27 @@ cdef void generalized_exponential_logsf_quick_sum(const double* theta, const Blo
         times_rise(&product0, t2, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = log_product(&product0)
-    out[0] = total6  # the rest
-    out[1] = total0  # d/d0
-    out[2] = -total1  # d/d1
-    out[3] = total2  # d2/d0 d0
-    out[4] = -total3  # d2/d1 d0
-    out[5] = total4 - total5  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    cdef vec sum6 = log_product(&product0)
+    store(out[0], sum6)  # the rest
+    store(out[1], sum0)  # d/d0
+    store(out[2], -sum1)  # d/d1
+    store(out[3], sum2)  # d2/d0 d0
+    store(out[4], -sum3)  # d2/d1 d0
+    store(out[5], sum4 - sum5)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
-cdef void generalized_exponential_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_exponential_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta1)
+    cdef vec c1 = exp(-theta0)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef int i = 0
 
@@ -424,7 +428,7 @@ cdef void generalized_exponential_quantile(const double* theta, const Block* blo
         t5 = c1 * t4
         t6 = log(-t0)
         t7 = if_less(-x, splat(-37.0), -x, t6)
-        t8 = log_rise(t5, -(theta[0] - t7))
+        t8 = log_rise(t5, -(theta0 - t7))
         t9 = -t8
         t10 = if_less(c1 * t0, splat(-37.0), t1, t9)
         t11 = c0 * t10

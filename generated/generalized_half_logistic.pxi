@@ -8,11 +8,13 @@
 # d/d0 is the derivative in theta[0]. gifam/core/vector.pxd defines the functions that are called here.
 
 
-cdef void generalized_half_logistic_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_half_logistic_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 10."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
-    cdef double c2 = 0.6931471805599453 + theta[0] - theta[1]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
+    cdef vec c2 = 0.6931471805599453 + theta0 - theta1
     cdef vec x, log_x, t0, t1, t2, t3
     cdef int i = 0
 
@@ -20,18 +22,20 @@ cdef void generalized_half_logistic_logpdf(const double* theta, const Block* blo
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = log_rise(t0, -(theta[1] - log_x))
+        t1 = log_rise(t0, -(theta1 - log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
         store(&out[i], c2 - t0 - t1 - t3 + c0 * (t1 - t3))  # log f
         i += LANES
 
 
-cdef void generalized_half_logistic_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_half_logistic_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 32."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
-    cdef double c2 = 0.6931471805599453 + theta[0] - theta[1]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
+    cdef vec c2 = 0.6931471805599453 + theta0 - theta1
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12
     cdef int i = 0
@@ -40,7 +44,7 @@ cdef void generalized_half_logistic_logpdf_jet(const double* theta, const Block*
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = log_rise(t0, -(theta[1] - log_x))
+        t1 = log_rise(t0, -(theta1 - log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
         t4 = t1 - t3
@@ -61,10 +65,12 @@ cdef void generalized_half_logistic_logpdf_jet(const double* theta, const Block*
         i += LANES
 
 
-cdef void generalized_half_logistic_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_half_logistic_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 15."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef int i = 0
 
@@ -76,21 +82,23 @@ cdef void generalized_half_logistic_logsf(const double* theta, const Block* bloc
         t2 = softplus(t1, -t0)
         t3 = 0.6931471805599453 - t0 - t2
         t4 = exp(t3)
-        t5 = log_rise(t0, -(theta[1] - log_x))
+        t5 = log_rise(t0, -(theta1 - log_x))
         t6 = t2 - t5
         t7 = if_less(t3, splat(-37.0), t4, t6)
         t8 = c0 * t7
         t9 = log(t6)
         t10 = if_less(t3, splat(-37.0), t3, t9)
-        t11 = log_rise(t8, theta[0] + t10)
+        t11 = log_rise(t8, theta0 + t10)
         store(&out[i], t11)  # log S
         i += LANES
 
 
-cdef void generalized_half_logistic_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_half_logistic_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 49."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25
     cdef vec t26, t27
@@ -104,13 +112,13 @@ cdef void generalized_half_logistic_logsf_jet(const double* theta, const Block* 
         t2 = softplus(t1, -t0)
         t3 = 0.6931471805599453 - t0 - t2
         t4 = exp(t3)
-        t5 = log_rise(t0, -(theta[1] - log_x))
+        t5 = log_rise(t0, -(theta1 - log_x))
         t6 = t2 - t5
         t7 = if_less(t3, splat(-37.0), t4, t6)
         t8 = c0 * t7
         t9 = log(t6)
         t10 = if_less(t3, splat(-37.0), t3, t9)
-        t11 = log_rise(t8, theta[0] + t10)
+        t11 = log_rise(t8, theta0 + t10)
         t12 = reciprocal(t6)
         t13 = rise_slope(t8)
         t14 = share(t1)
@@ -136,10 +144,12 @@ cdef void generalized_half_logistic_logsf_jet(const double* theta, const Block* 
         i += LANES
 
 
-cdef void generalized_half_logistic_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_half_logistic_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3
     cdef int i = 0
 
@@ -149,15 +159,17 @@ cdef void generalized_half_logistic_logcdf(const double* theta, const Block* blo
         t0 = c1 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta[1] - log_x))
+        t3 = log_rise(t0, -(theta1 - log_x))
         store(&out[i], -c0 * (t2 - t3))  # log F
         i += LANES
 
 
-cdef void generalized_half_logistic_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_half_logistic_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 20."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef int i = 0
 
@@ -167,7 +179,7 @@ cdef void generalized_half_logistic_logcdf_jet(const double* theta, const Block*
         t0 = c1 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta[1] - log_x))
+        t3 = log_rise(t0, -(theta1 - log_x))
         t4 = t2 - t3
         t5 = share(t1)
         t6 = t0 * t5
@@ -184,11 +196,13 @@ cdef void generalized_half_logistic_logcdf_jet(const double* theta, const Block*
         i += LANES
 
 
-cdef void generalized_half_logistic_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_half_logistic_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 21."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
-    cdef double c2 = 0.6931471805599453 + theta[0] - theta[1]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
+    cdef vec c2 = 0.6931471805599453 + theta0 - theta1
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12
     cdef int i = 0
@@ -197,7 +211,7 @@ cdef void generalized_half_logistic_loghazard(const double* theta, const Block* 
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = log_rise(t0, -(theta[1] - log_x))
+        t1 = log_rise(t0, -(theta1 - log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
         t4 = 0.6931471805599453 - t0 - t3
@@ -208,15 +222,17 @@ cdef void generalized_half_logistic_loghazard(const double* theta, const Block* 
         t9 = c0 * t8
         t10 = log(-t6)
         t11 = if_less(t4, splat(-37.0), t4, t10)
-        t12 = log_rise(t9, theta[0] + t11)
+        t12 = log_rise(t9, theta0 + t11)
         store(&out[i], c2 - t0 - t1 - t3 + c0 * t6 - t12)  # log(f/S)
         i += LANES
 
 
-cdef void generalized_half_logistic_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_half_logistic_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 8."""
-    cdef double c0 = libm.exp(-theta[1])
-    cdef double c1 = 0.6931471805599453 + theta[0] - theta[1]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
+    cdef vec c1 = 0.6931471805599453 + theta0 - theta1
     cdef vec x, log_x, t0, t1, t2, t3
     cdef int i = 0
 
@@ -224,20 +240,21 @@ cdef void generalized_half_logistic_logreversed(const double* theta, const Block
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = log_rise(t0, -(theta[1] - log_x))
+        t1 = log_rise(t0, -(theta1 - log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
         store(&out[i], c1 - t0 - t1 - t3)  # log(f/F)
         i += LANES
 
 
-cdef void generalized_half_logistic_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_half_logistic_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 16."""
-    cdef double c0 = libm.exp(-theta[1])
-    cdef double c1 = 0.6931471805599453 - theta[1]
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
+    cdef vec c1 = 0.6931471805599453 - theta1
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -251,7 +268,7 @@ cdef void generalized_half_logistic_logpdf_sum(const double* theta, const Block*
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = log_rise(t0, -(theta[1] - log_x))
+        t1 = log_rise(t0, -(theta1 - log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
         t4 = rise_slope(t0)
@@ -267,34 +284,28 @@ cdef void generalized_half_logistic_logpdf_sum(const double* theta, const Block*
         sum6 += weight * (t0 * (t0 * (t5 * t7)))
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = lane_sum(sum6)
-    out[0] = c1 * block.total - total0 - total1 - total2  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = -block.total + total0 + total3 - total4  # d/d1
-    out[3] = 0.0  # d2/d0 d0
-    out[4] = 0.0  # d2/d1 d0
-    out[5] = -total0 - total5 + total4 - total6  # d2/d1 d1
-    out[6] = total1 - total2  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = -total3 - total4  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = total5 + total4 - total6  # d2/d1 d1
+    store(out[0], c1 * count - sum0 - sum1 - sum2)  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], -count + sum0 + sum3 - sum4)  # d/d1
+    store(out[3], splat(0.0))  # d2/d0 d0
+    store(out[4], splat(0.0))  # d2/d1 d0
+    store(out[5], -sum0 - sum5 + sum4 - sum6)  # d2/d1 d1
+    store(out[6], sum1 - sum2)  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], -sum3 - sum4)  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], sum5 + sum4 - sum6)  # d2/d1 d1
 
 
-cdef void generalized_half_logistic_logpdf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_half_logistic_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(-theta[1])
-    cdef double c1 = 0.6931471805599453 - theta[1]
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
+    cdef vec c1 = 0.6931471805599453 - theta1
     cdef vec x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -321,36 +332,33 @@ cdef void generalized_half_logistic_logpdf_quick_sum(const double* theta, const 
         times_one_plus(&product1, t1, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = log_product(&product0)
-    cdef double total6 = log_product(&product1)
-    out[0] = c1 * block.total - total0 - total5 - total6  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = -block.total + total0 + total1 - total2  # d/d1
-    out[3] = 0.0  # d2/d0 d0
-    out[4] = 0.0  # d2/d1 d0
-    out[5] = -total0 - total3 + total2 - total4  # d2/d1 d1
-    out[6] = total5 - total6  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = -total1 - total2  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = total3 + total2 - total4  # d2/d1 d1
+    cdef vec sum5 = log_product(&product0)
+    cdef vec sum6 = log_product(&product1)
+    store(out[0], c1 * count - sum0 - sum5 - sum6)  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], -count + sum0 + sum1 - sum2)  # d/d1
+    store(out[3], splat(0.0))  # d2/d0 d0
+    store(out[4], splat(0.0))  # d2/d1 d0
+    store(out[5], -sum0 - sum3 + sum2 - sum4)  # d2/d1 d1
+    store(out[6], sum5 - sum6)  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], -sum1 - sum2)  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], sum3 + sum2 - sum4)  # d2/d1 d1
 
 
-cdef void generalized_half_logistic_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_half_logistic_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 48."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25
     cdef vec t26, t27
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -368,13 +376,13 @@ cdef void generalized_half_logistic_logsf_sum(const double* theta, const Block* 
         t2 = softplus(t1, -t0)
         t3 = 0.6931471805599453 - t0 - t2
         t4 = exp(t3)
-        t5 = log_rise(t0, -(theta[1] - log_x))
+        t5 = log_rise(t0, -(theta1 - log_x))
         t6 = t2 - t5
         t7 = if_less(t3, splat(-37.0), t4, t6)
         t8 = c0 * t7
         t9 = log(t6)
         t10 = if_less(t3, splat(-37.0), t3, t9)
-        t11 = log_rise(t8, theta[0] + t10)
+        t11 = log_rise(t8, theta0 + t10)
         t12 = reciprocal(t6)
         t13 = rise_slope(t8)
         t14 = share(t1)
@@ -400,35 +408,30 @@ cdef void generalized_half_logistic_logsf_sum(const double* theta, const Block* 
         sum6 += weight * (t13 * t27)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = lane_sum(sum6)
-    out[0] = total0  # the rest
-    out[1] = total1  # d/d0
-    out[2] = total2  # d/d1
-    out[3] = total3  # d2/d0 d0
-    out[4] = total4  # d2/d1 d0
-    out[5] = total5 + total6  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    store(out[0], sum0)  # the rest
+    store(out[1], sum1)  # d/d0
+    store(out[2], sum2)  # d/d1
+    store(out[3], sum3)  # d2/d0 d0
+    store(out[4], sum4)  # d2/d1 d0
+    store(out[5], sum5 + sum6)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
-cdef void generalized_half_logistic_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_half_logistic_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 36."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -442,7 +445,7 @@ cdef void generalized_half_logistic_logsf_quick_sum(const double* theta, const B
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = log_rise(t0, -(theta[1] - log_x))
+        t1 = log_rise(t0, -(theta1 - log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
         t4 = t1 - t3
@@ -469,31 +472,27 @@ cdef void generalized_half_logistic_logsf_quick_sum(const double* theta, const B
         times_rise(&product0, t5, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = log_product(&product0)
-    out[0] = total6  # the rest
-    out[1] = total0  # d/d0
-    out[2] = -total1  # d/d1
-    out[3] = total2  # d2/d0 d0
-    out[4] = -total3  # d2/d1 d0
-    out[5] = total4 - total5  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    cdef vec sum6 = log_product(&product0)
+    store(out[0], sum6)  # the rest
+    store(out[1], sum0)  # d/d0
+    store(out[2], -sum1)  # d/d1
+    store(out[3], sum2)  # d2/d0 d0
+    store(out[4], -sum3)  # d2/d1 d0
+    store(out[5], sum4 - sum5)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
-cdef void generalized_half_logistic_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_half_logistic_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 18."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta1)
+    cdef vec c1 = exp(-theta0)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14
     cdef int i = 0
@@ -512,7 +511,7 @@ cdef void generalized_half_logistic_quantile(const double* theta, const Block* b
         t8 = c1 * t7
         t9 = log(-t0)
         t10 = if_less(-x, splat(-37.0), -x, t9)
-        t11 = log_rise(t8, -(theta[0] - t10))
+        t11 = log_rise(t8, -(theta0 - t10))
         t12 = t2 - t11
         t13 = if_less(t3, splat(-37.0), t4, t12)
         t14 = c0 * t13

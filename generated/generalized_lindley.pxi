@@ -8,21 +8,23 @@
 # d/d0 is the derivative in theta[0]. gifam/core/vector.pxd defines the functions that are called here.
 
 
-cdef void generalized_lindley_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_lindley_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 26."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = theta[1] - c2
-    cdef double c4 = 0.34657359027997264 - theta[1] + c2
-    cdef double c5 = libm.exp(-c4)
-    cdef double c6 = libm.exp(c3)
-    cdef double c7 = 2.0 * theta[1] - c2
-    cdef double c8 = libm.exp(-c7)
-    cdef double c9 = libm.exp(c7)
-    cdef double c10 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c2
-    cdef double c11 = 1.0 - c0
-    cdef double c12 = theta[0] + 2.0 * theta[1] - c2
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = theta1 - c2
+    cdef vec c4 = 0.34657359027997264 - theta1 + c2
+    cdef vec c5 = exp(-c4)
+    cdef vec c6 = exp(c3)
+    cdef vec c7 = 2.0 * theta1 - c2
+    cdef vec c8 = exp(-c7)
+    cdef vec c9 = exp(c7)
+    cdef vec c10 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
+    cdef vec c11 = 1.0 - c0
+    cdef vec c12 = theta0 + 2.0 * theta1 - c2
     cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13
     cdef int i = 0
@@ -49,28 +51,30 @@ cdef void generalized_lindley_logpdf(const double* theta, const Block* block, do
         i += LANES
 
 
-cdef void generalized_lindley_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_lindley_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 68."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = theta[1] - c2
-    cdef double c4 = 0.34657359027997264 - theta[1] + c2
-    cdef double c5 = libm.exp(-c4)
-    cdef double c6 = libm.exp(c3)
-    cdef double c7 = 2.0 * theta[1] - c2
-    cdef double c8 = libm.exp(-c7)
-    cdef double c9 = libm.exp(c7)
-    cdef double c10 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c2
-    cdef double c11 = 1.0 - c0
-    cdef double c12 = theta[0] + 2.0 * theta[1] - c2
-    cdef double c13 = first(share(splat(c1)))
-    cdef double c14 = 2.0 - c13
-    cdef double c15 = 2.0 - 2.0 * c13
-    cdef double c16 = 1.0 - c13
-    cdef double c17 = first(other_share(splat(c1)))
-    cdef double c18 = c13 * c17
-    cdef double c19 = c16 * c16
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = theta1 - c2
+    cdef vec c4 = 0.34657359027997264 - theta1 + c2
+    cdef vec c5 = exp(-c4)
+    cdef vec c6 = exp(c3)
+    cdef vec c7 = 2.0 * theta1 - c2
+    cdef vec c8 = exp(-c7)
+    cdef vec c9 = exp(c7)
+    cdef vec c10 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
+    cdef vec c11 = 1.0 - c0
+    cdef vec c12 = theta0 + 2.0 * theta1 - c2
+    cdef vec c13 = share(c1)
+    cdef vec c14 = 2.0 - c13
+    cdef vec c15 = 2.0 - 2.0 * c13
+    cdef vec c16 = 1.0 - c13
+    cdef vec c17 = other_share(c1)
+    cdef vec c18 = c13 * c17
+    cdef vec c19 = c16 * c16
     cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26, t27, t28, t29, t30
@@ -98,7 +102,7 @@ cdef void generalized_lindley_logpdf_jet(const double* theta, const Block* block
         t15 = share(t4)
         t16 = t4 * t15
         t17 = t14 * t16
-        t18 = if_less(t1, splat(-37.0), splat(c15), c16 * t17)
+        t18 = if_less(t1, splat(-37.0), c15, c16 * t17)
         t19 = c14 - t18
         t20 = share(t7)
         t21 = c14 - (t19 * t20)
@@ -106,7 +110,7 @@ cdef void generalized_lindley_logpdf_jet(const double* theta, const Block* block
         t23 = t21 * t22
         t24 = other_share(t4)
         t25 = c18 * t17 + c19 * ((t16 * (t14 * t17)) - (t14 * (t16 + (t4 * (t15 * t24)))))
-        t26 = if_less(t1, splat(-37.0), splat(-2.0 * c18), -t25)
+        t26 = if_less(t1, splat(-37.0), -2.0 * c18, -t25)
         t27 = other_share(t7)
         t28 = t22 * (c18 - ((t20 * (c18 + t26)) + (t19 * (t19 * (t20 * t27)))))
         t29 = capped(t8)
@@ -120,19 +124,21 @@ cdef void generalized_lindley_logpdf_jet(const double* theta, const Block* block
         i += LANES
 
 
-cdef void generalized_lindley_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_lindley_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 32."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = theta[1] - c2
-    cdef double c4 = libm.exp(c3)
-    cdef double c5 = 0.34657359027997264 - theta[1] + c2
-    cdef double c6 = libm.exp(-c5)
-    cdef double c7 = 2.0 * theta[1] - c2
-    cdef double c8 = libm.exp(-c7)
-    cdef double c9 = libm.exp(c7)
-    cdef double c10 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c2
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = theta1 - c2
+    cdef vec c4 = exp(c3)
+    cdef vec c5 = 0.34657359027997264 - theta1 + c2
+    cdef vec c6 = exp(-c5)
+    cdef vec c7 = 2.0 * theta1 - c2
+    cdef vec c8 = exp(-c7)
+    cdef vec c9 = exp(c7)
+    cdef vec c10 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
     cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21
     cdef int i = 0
@@ -162,31 +168,33 @@ cdef void generalized_lindley_logsf(const double* theta, const Block* block, dou
         t18 = c0 * t17
         t19 = log(-t15)
         t20 = if_less(-t4, splat(-37.0), -t4, t19)
-        t21 = log_rise(t18, theta[0] + t20)
+        t21 = log_rise(t18, theta0 + t20)
         store(&out[i], t21)  # log S
         i += LANES
 
 
-cdef void generalized_lindley_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_lindley_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 90."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = theta[1] - c2
-    cdef double c4 = libm.exp(c3)
-    cdef double c5 = 0.34657359027997264 - theta[1] + c2
-    cdef double c6 = libm.exp(-c5)
-    cdef double c7 = 2.0 * theta[1] - c2
-    cdef double c8 = libm.exp(-c7)
-    cdef double c9 = libm.exp(c7)
-    cdef double c10 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c2
-    cdef double c11 = first(share(splat(c1)))
-    cdef double c12 = 1.0 - c11
-    cdef double c13 = 2.0 - c11
-    cdef double c14 = 2.0 - 2.0 * c11
-    cdef double c15 = first(other_share(splat(c1)))
-    cdef double c16 = c11 * c15
-    cdef double c17 = c12 * c12
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = theta1 - c2
+    cdef vec c4 = exp(c3)
+    cdef vec c5 = 0.34657359027997264 - theta1 + c2
+    cdef vec c6 = exp(-c5)
+    cdef vec c7 = 2.0 * theta1 - c2
+    cdef vec c8 = exp(-c7)
+    cdef vec c9 = exp(c7)
+    cdef vec c10 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
+    cdef vec c11 = share(c1)
+    cdef vec c12 = 1.0 - c11
+    cdef vec c13 = 2.0 - c11
+    cdef vec c14 = 2.0 - 2.0 * c11
+    cdef vec c15 = other_share(c1)
+    cdef vec c16 = c11 * c15
+    cdef vec c17 = c12 * c12
     cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26, t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38
@@ -218,14 +226,14 @@ cdef void generalized_lindley_logsf_jet(const double* theta, const Block* block,
         t18 = c0 * t17
         t19 = log(-t15)
         t20 = if_less(-t4, splat(-37.0), -t4, t19)
-        t21 = log_rise(t18, theta[0] + t20)
+        t21 = log_rise(t18, theta0 + t20)
         t22 = reciprocal(t8)
         t23 = reciprocal(t15)
         t24 = rise_slope(t18)
         t25 = share(t1)
         t26 = t1 * t25
         t27 = t22 * t26
-        t28 = if_less(t2, splat(-37.0), splat(c14), c12 * t27)
+        t28 = if_less(t2, splat(-37.0), c14, c12 * t27)
         t29 = c13 - t28
         t30 = share(t10)
         t31 = c13 - (t29 * t30)
@@ -239,7 +247,7 @@ cdef void generalized_lindley_logsf_jet(const double* theta, const Block* block,
         t39 = other_share(t1)
         t40 = t25 * t39
         t41 = c16 * t27 + c17 * ((t26 * (t22 * t27)) - (t22 * (t26 + (t1 * t40))))
-        t42 = if_less(t2, splat(-37.0), splat(-2.0 * c16), -t41)
+        t42 = if_less(t2, splat(-37.0), -2.0 * c16, -t41)
         t43 = other_share(t10)
         t44 = t32 * (c16 - ((t30 * (c16 + t42)) + (t29 * (t29 * (t30 * t43)))))
         t45 = capped(t11)
@@ -254,19 +262,21 @@ cdef void generalized_lindley_logsf_jet(const double* theta, const Block* block,
         i += LANES
 
 
-cdef void generalized_lindley_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_lindley_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 21."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = theta[1] - c2
-    cdef double c4 = 0.34657359027997264 - theta[1] + c2
-    cdef double c5 = libm.exp(-c4)
-    cdef double c6 = libm.exp(c3)
-    cdef double c7 = 2.0 * theta[1] - c2
-    cdef double c8 = libm.exp(-c7)
-    cdef double c9 = libm.exp(c7)
-    cdef double c10 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c2
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = theta1 - c2
+    cdef vec c4 = 0.34657359027997264 - theta1 + c2
+    cdef vec c5 = exp(-c4)
+    cdef vec c6 = exp(c3)
+    cdef vec c7 = 2.0 * theta1 - c2
+    cdef vec c8 = exp(-c7)
+    cdef vec c9 = exp(c7)
+    cdef vec c10 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
     cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11
     cdef int i = 0
@@ -291,26 +301,28 @@ cdef void generalized_lindley_logcdf(const double* theta, const Block* block, do
         i += LANES
 
 
-cdef void generalized_lindley_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_lindley_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 58."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = theta[1] - c2
-    cdef double c4 = 0.34657359027997264 - theta[1] + c2
-    cdef double c5 = libm.exp(-c4)
-    cdef double c6 = libm.exp(c3)
-    cdef double c7 = 2.0 * theta[1] - c2
-    cdef double c8 = libm.exp(-c7)
-    cdef double c9 = libm.exp(c7)
-    cdef double c10 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c2
-    cdef double c11 = first(share(splat(c1)))
-    cdef double c12 = 2.0 - c11
-    cdef double c13 = 2.0 - 2.0 * c11
-    cdef double c14 = 1.0 - c11
-    cdef double c15 = first(other_share(splat(c1)))
-    cdef double c16 = c11 * c15
-    cdef double c17 = c14 * c14
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = theta1 - c2
+    cdef vec c4 = 0.34657359027997264 - theta1 + c2
+    cdef vec c5 = exp(-c4)
+    cdef vec c6 = exp(c3)
+    cdef vec c7 = 2.0 * theta1 - c2
+    cdef vec c8 = exp(-c7)
+    cdef vec c9 = exp(c7)
+    cdef vec c10 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
+    cdef vec c11 = share(c1)
+    cdef vec c12 = 2.0 - c11
+    cdef vec c13 = 2.0 - 2.0 * c11
+    cdef vec c14 = 1.0 - c11
+    cdef vec c15 = other_share(c1)
+    cdef vec c16 = c11 * c15
+    cdef vec c17 = c14 * c14
     cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26, t27
@@ -336,7 +348,7 @@ cdef void generalized_lindley_logcdf_jet(const double* theta, const Block* block
         t13 = share(t3)
         t14 = t3 * t13
         t15 = t12 * t14
-        t16 = if_less(t0, splat(-37.0), splat(c13), c14 * t15)
+        t16 = if_less(t0, splat(-37.0), c13, c14 * t15)
         t17 = c12 - t16
         t18 = share(t6)
         t19 = c12 - (t17 * t18)
@@ -344,7 +356,7 @@ cdef void generalized_lindley_logcdf_jet(const double* theta, const Block* block
         t21 = t19 * t20
         t22 = other_share(t3)
         t23 = c16 * t15 + c17 * ((t14 * (t12 * t15)) - (t12 * (t14 + (t3 * (t13 * t22)))))
-        t24 = if_less(t0, splat(-37.0), splat(-2.0 * c16), -t23)
+        t24 = if_less(t0, splat(-37.0), -2.0 * c16, -t23)
         t25 = other_share(t6)
         t26 = t20 * (c16 - ((t18 * (c16 + t24)) + (t17 * (t17 * (t18 * t25)))))
         t27 = capped(t7)
@@ -357,21 +369,23 @@ cdef void generalized_lindley_logcdf_jet(const double* theta, const Block* block
         i += LANES
 
 
-cdef void generalized_lindley_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_lindley_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 37."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = theta[1] - c2
-    cdef double c4 = libm.exp(c3)
-    cdef double c5 = 0.34657359027997264 - theta[1] + c2
-    cdef double c6 = libm.exp(-c5)
-    cdef double c7 = 2.0 * theta[1] - c2
-    cdef double c8 = libm.exp(-c7)
-    cdef double c9 = libm.exp(c7)
-    cdef double c10 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c2
-    cdef double c11 = 1.0 - c0
-    cdef double c12 = theta[0] + 2.0 * theta[1] - c2
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = theta1 - c2
+    cdef vec c4 = exp(c3)
+    cdef vec c5 = 0.34657359027997264 - theta1 + c2
+    cdef vec c6 = exp(-c5)
+    cdef vec c7 = 2.0 * theta1 - c2
+    cdef vec c8 = exp(-c7)
+    cdef vec c9 = exp(c7)
+    cdef vec c10 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
+    cdef vec c11 = 1.0 - c0
+    cdef vec c12 = theta0 + 2.0 * theta1 - c2
     cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22
     cdef int i = 0
@@ -401,25 +415,27 @@ cdef void generalized_lindley_loghazard(const double* theta, const Block* block,
         t18 = c0 * t17
         t19 = log(-t15)
         t20 = if_less(-t4, splat(-37.0), -t4, t19)
-        t21 = log_rise(t18, theta[0] + t20)
+        t21 = log_rise(t18, theta0 + t20)
         t22 = softplus(x, log_x)
         store(&out[i], c12 - t0 - c11 * t15 - t21 + t22)  # log(f/S)
         i += LANES
 
 
-cdef void generalized_lindley_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_lindley_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 26."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = first(softplus(splat(c0), splat(theta[1])))
-    cdef double c2 = theta[1] - c1
-    cdef double c3 = 0.34657359027997264 - theta[1] + c1
-    cdef double c4 = libm.exp(-c3)
-    cdef double c5 = libm.exp(c2)
-    cdef double c6 = 2.0 * theta[1] - c1
-    cdef double c7 = libm.exp(-c6)
-    cdef double c8 = libm.exp(c6)
-    cdef double c9 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c1
-    cdef double c10 = theta[0] + 2.0 * theta[1] - c1
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta1)
+    cdef vec c1 = softplus(c0, theta1)
+    cdef vec c2 = theta1 - c1
+    cdef vec c3 = 0.34657359027997264 - theta1 + c1
+    cdef vec c4 = exp(-c3)
+    cdef vec c5 = exp(c2)
+    cdef vec c6 = 2.0 * theta1 - c1
+    cdef vec c7 = exp(-c6)
+    cdef vec c8 = exp(c6)
+    cdef vec c9 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c1
+    cdef vec c10 = theta0 + 2.0 * theta1 - c1
     cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13
     cdef int i = 0
@@ -446,30 +462,31 @@ cdef void generalized_lindley_logreversed(const double* theta, const Block* bloc
         i += LANES
 
 
-cdef void generalized_lindley_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_lindley_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 59."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = first(softplus(splat(c0), splat(theta[1])))
-    cdef double c2 = theta[1] - c1
-    cdef double c3 = 0.34657359027997264 - theta[1] + c1
-    cdef double c4 = libm.exp(-c3)
-    cdef double c5 = libm.exp(c2)
-    cdef double c6 = 2.0 * theta[1] - c1
-    cdef double c7 = libm.exp(-c6)
-    cdef double c8 = libm.exp(c6)
-    cdef double c9 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c1
-    cdef double c10 = first(share(splat(c0)))
-    cdef double c11 = 2.0 - c10
-    cdef double c12 = 2.0 - 2.0 * c10
-    cdef double c13 = 1.0 - c10
-    cdef double c14 = first(other_share(splat(c0)))
-    cdef double c15 = c10 * c14
-    cdef double c16 = c13 * c13
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta1)
+    cdef vec c1 = softplus(c0, theta1)
+    cdef vec c2 = theta1 - c1
+    cdef vec c3 = 0.34657359027997264 - theta1 + c1
+    cdef vec c4 = exp(-c3)
+    cdef vec c5 = exp(c2)
+    cdef vec c6 = 2.0 * theta1 - c1
+    cdef vec c7 = exp(-c6)
+    cdef vec c8 = exp(c6)
+    cdef vec c9 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c1
+    cdef vec c10 = share(c0)
+    cdef vec c11 = 2.0 - c10
+    cdef vec c12 = 2.0 - 2.0 * c10
+    cdef vec c13 = 1.0 - c10
+    cdef vec c14 = other_share(c0)
+    cdef vec c15 = c10 * c14
+    cdef vec c16 = c13 * c13
     cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26, t27, t28
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -500,14 +517,14 @@ cdef void generalized_lindley_logpdf_sum(const double* theta, const Block* block
         t15 = share(t4)
         t16 = t4 * t15
         t17 = t14 * t16
-        t18 = if_less(t1, splat(-37.0), splat(c12), c13 * t17)
+        t18 = if_less(t1, splat(-37.0), c12, c13 * t17)
         t19 = c11 - t18
         t20 = share(t7)
         t21 = c11 - (t19 * t20)
         t22 = rise_slope(t8)
         t23 = other_share(t4)
         t24 = c15 * t17 + c16 * ((t16 * (t14 * t17)) - (t14 * (t16 + (t4 * (t15 * t23)))))
-        t25 = if_less(t1, splat(-37.0), splat(-2.0 * c15), -t24)
+        t25 = if_less(t1, splat(-37.0), -2.0 * c15, -t24)
         t26 = other_share(t7)
         t27 = t22 * (c15 - ((t20 * (c15 + t25)) + (t19 * (t19 * (t20 * t26)))))
         t28 = capped(t8)
@@ -519,45 +536,40 @@ cdef void generalized_lindley_logpdf_sum(const double* theta, const Block* block
         sum5 += weight * (t21 * (t21 * (t22 * (1.0 - t22 - t28))))
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    out[0] = c6 * block.total - total0 - total1 + total2  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = c11 * block.total - total0 - total3  # d/d1
-    out[3] = 0.0  # d2/d0 d0
-    out[4] = 0.0  # d2/d1 d0
-    out[5] = -c15 * block.total - total0 + total4 - total5  # d2/d1 d1
-    out[6] = total1  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = total3  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = -total4 + total5  # d2/d1 d1
+    store(out[0], c6 * count - sum0 - sum1 + sum2)  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], c11 * count - sum0 - sum3)  # d/d1
+    store(out[3], splat(0.0))  # d2/d0 d0
+    store(out[4], splat(0.0))  # d2/d1 d0
+    store(out[5], -c15 * count - sum0 + sum4 - sum5)  # d2/d1 d1
+    store(out[6], sum1)  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], sum3)  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], -sum4 + sum5)  # d2/d1 d1
 
 
-cdef void generalized_lindley_logpdf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_lindley_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 42."""
-    cdef double c0 = libm.exp(theta[1])
-    cdef double c1 = first(softplus(splat(c0), splat(theta[1])))
-    cdef double c2 = theta[1] - c1
-    cdef double c3 = libm.exp(c2)
-    cdef double c4 = 2.0 * theta[1] - c1
-    cdef double c5 = libm.exp(-c4)
-    cdef double c6 = libm.exp(c4)
-    cdef double c7 = first(share(splat(c0)))
-    cdef double c8 = 2.0 - c7
-    cdef double c9 = 1.0 - c7
-    cdef double c10 = first(other_share(splat(c0)))
-    cdef double c11 = c7 * c10
-    cdef double c12 = c9 * c9
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta1)
+    cdef vec c1 = softplus(c0, theta1)
+    cdef vec c2 = theta1 - c1
+    cdef vec c3 = exp(c2)
+    cdef vec c4 = 2.0 * theta1 - c1
+    cdef vec c5 = exp(-c4)
+    cdef vec c6 = exp(c4)
+    cdef vec c7 = share(c0)
+    cdef vec c8 = 2.0 - c7
+    cdef vec c9 = 1.0 - c7
+    cdef vec c10 = other_share(c0)
+    cdef vec c11 = c7 * c10
+    cdef vec c12 = c9 * c9
     cdef vec x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -595,52 +607,50 @@ cdef void generalized_lindley_logpdf_quick_sum(const double* theta, const Block*
         times_one_plus(&product1, x, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = log_product(&product0)
-    cdef double total5 = log_product(&product1)
-    out[0] = c4 * block.total - total0 - total4 + total5  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = c8 * block.total - total0 - total1  # d/d1
-    out[3] = 0.0  # d2/d0 d0
-    out[4] = 0.0  # d2/d1 d0
-    out[5] = -c11 * block.total - total0 + total2 - total3  # d2/d1 d1
-    out[6] = total4  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = total1  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = -total2 + total3  # d2/d1 d1
+    cdef vec sum4 = log_product(&product0)
+    cdef vec sum5 = log_product(&product1)
+    store(out[0], c4 * count - sum0 - sum4 + sum5)  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], c8 * count - sum0 - sum1)  # d/d1
+    store(out[3], splat(0.0))  # d2/d0 d0
+    store(out[4], splat(0.0))  # d2/d1 d0
+    store(out[5], -c11 * count - sum0 + sum2 - sum3)  # d2/d1 d1
+    store(out[6], sum4)  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], sum1)  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], -sum2 + sum3)  # d2/d1 d1
 
 
-cdef void generalized_lindley_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_lindley_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 89."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = theta[1] - c2
-    cdef double c4 = libm.exp(c3)
-    cdef double c5 = 0.34657359027997264 - theta[1] + c2
-    cdef double c6 = libm.exp(-c5)
-    cdef double c7 = 2.0 * theta[1] - c2
-    cdef double c8 = libm.exp(-c7)
-    cdef double c9 = libm.exp(c7)
-    cdef double c10 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c2
-    cdef double c11 = first(share(splat(c1)))
-    cdef double c12 = 1.0 - c11
-    cdef double c13 = 2.0 - c11
-    cdef double c14 = 2.0 - 2.0 * c11
-    cdef double c15 = first(other_share(splat(c1)))
-    cdef double c16 = c11 * c15
-    cdef double c17 = c12 * c12
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = theta1 - c2
+    cdef vec c4 = exp(c3)
+    cdef vec c5 = 0.34657359027997264 - theta1 + c2
+    cdef vec c6 = exp(-c5)
+    cdef vec c7 = 2.0 * theta1 - c2
+    cdef vec c8 = exp(-c7)
+    cdef vec c9 = exp(c7)
+    cdef vec c10 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
+    cdef vec c11 = share(c1)
+    cdef vec c12 = 1.0 - c11
+    cdef vec c13 = 2.0 - c11
+    cdef vec c14 = 2.0 - 2.0 * c11
+    cdef vec c15 = other_share(c1)
+    cdef vec c16 = c11 * c15
+    cdef vec c17 = c12 * c12
     cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26, t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38
     cdef vec t39, t40, t41, t42, t43, t44, t45, t46, t47
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -675,14 +685,14 @@ cdef void generalized_lindley_logsf_sum(const double* theta, const Block* block,
         t18 = c0 * t17
         t19 = log(-t15)
         t20 = if_less(-t4, splat(-37.0), -t4, t19)
-        t21 = log_rise(t18, theta[0] + t20)
+        t21 = log_rise(t18, theta0 + t20)
         t22 = reciprocal(t8)
         t23 = reciprocal(t15)
         t24 = rise_slope(t18)
         t25 = share(t1)
         t26 = t1 * t25
         t27 = t22 * t26
-        t28 = if_less(t2, splat(-37.0), splat(c14), c12 * t27)
+        t28 = if_less(t2, splat(-37.0), c14, c12 * t27)
         t29 = c13 - t28
         t30 = share(t10)
         t31 = c13 - (t29 * t30)
@@ -696,7 +706,7 @@ cdef void generalized_lindley_logsf_sum(const double* theta, const Block* block,
         t39 = other_share(t1)
         t40 = t25 * t39
         t41 = c16 * t27 + c17 * ((t26 * (t22 * t27)) - (t22 * (t26 + (t1 * t40))))
-        t42 = if_less(t2, splat(-37.0), splat(-2.0 * c16), -t41)
+        t42 = if_less(t2, splat(-37.0), -2.0 * c16, -t41)
         t43 = other_share(t10)
         t44 = t32 * (c16 - ((t30 * (c16 + t42)) + (t29 * (t29 * (t30 * t43)))))
         t45 = capped(t11)
@@ -711,48 +721,43 @@ cdef void generalized_lindley_logsf_sum(const double* theta, const Block* block,
         sum6 += weight * (t24 * t47)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = lane_sum(sum6)
-    out[0] = total0  # the rest
-    out[1] = total1  # d/d0
-    out[2] = total2  # d/d1
-    out[3] = total3  # d2/d0 d0
-    out[4] = total4  # d2/d1 d0
-    out[5] = total5 + total6  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    store(out[0], sum0)  # the rest
+    store(out[1], sum1)  # d/d0
+    store(out[2], sum2)  # d/d1
+    store(out[3], sum3)  # d2/d0 d0
+    store(out[4], sum4)  # d2/d1 d0
+    store(out[5], sum5 + sum6)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
-cdef void generalized_lindley_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_lindley_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 65."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = theta[1] - c2
-    cdef double c4 = libm.exp(c3)
-    cdef double c5 = 2.0 * theta[1] - c2
-    cdef double c6 = libm.exp(-c5)
-    cdef double c7 = libm.exp(c5)
-    cdef double c8 = first(share(splat(c1)))
-    cdef double c9 = 2.0 - c8
-    cdef double c10 = 1.0 - c8
-    cdef double c11 = first(other_share(splat(c1)))
-    cdef double c12 = c8 * c11
-    cdef double c13 = c10 * c10
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = theta1 - c2
+    cdef vec c4 = exp(c3)
+    cdef vec c5 = 2.0 * theta1 - c2
+    cdef vec c6 = exp(-c5)
+    cdef vec c7 = exp(c5)
+    cdef vec c8 = share(c1)
+    cdef vec c9 = 2.0 - c8
+    cdef vec c10 = 1.0 - c8
+    cdef vec c11 = other_share(c1)
+    cdef vec c12 = c8 * c11
+    cdef vec c13 = c10 * c10
     cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26, t27, t28
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -804,25 +809,19 @@ cdef void generalized_lindley_logsf_quick_sum(const double* theta, const Block* 
         times_rise(&product0, t7, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = log_product(&product0)
-    out[0] = total6  # the rest
-    out[1] = total0  # d/d0
-    out[2] = total1  # d/d1
-    out[3] = total2  # d2/d0 d0
-    out[4] = total3  # d2/d1 d0
-    out[5] = total4 - total5  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    cdef vec sum6 = log_product(&product0)
+    store(out[0], sum6)  # the rest
+    store(out[1], sum0)  # d/d0
+    store(out[2], sum1)  # d/d1
+    store(out[3], sum2)  # d2/d0 d0
+    store(out[4], sum3)  # d2/d1 d0
+    store(out[5], sum4 - sum5)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
 cdef Kernel* generalized_lindley_table(Kernel* kernel) noexcept nogil:

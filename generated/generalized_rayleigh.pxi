@@ -8,12 +8,14 @@
 # d/d0 is the derivative in theta[0]. gifam/core/vector.pxd defines the functions that are called here.
 
 
-cdef void generalized_rayleigh_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_rayleigh_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
-    cdef double c2 = 1.0 - c0
-    cdef double c3 = 0.6931471805599453 + theta[0] - 2.0 * theta[1]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
+    cdef vec c2 = 1.0 - c0
+    cdef vec c3 = 0.6931471805599453 + theta0 - 2.0 * theta1
     cdef vec x, log_x, t0, t1, t2
     cdef int i = 0
 
@@ -22,17 +24,19 @@ cdef void generalized_rayleigh_logpdf(const double* theta, const Block* block, d
         log_x = load(&block.log_x[i])
         t0 = c1 * x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta1 - 2.0 * log_x))
         store(&out[i], c3 + log_x - t1 - c2 * t2)  # log f
         i += LANES
 
 
-cdef void generalized_rayleigh_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_rayleigh_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 17."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
-    cdef double c2 = 1.0 - c0
-    cdef double c3 = 0.6931471805599453 + theta[0] - 2.0 * theta[1]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
+    cdef vec c2 = 1.0 - c0
+    cdef vec c3 = 0.6931471805599453 + theta0 - 2.0 * theta1
     cdef vec x, log_x, t0, t1, t2, t3, t4
     cdef int i = 0
 
@@ -41,7 +45,7 @@ cdef void generalized_rayleigh_logpdf_jet(const double* theta, const Block* bloc
         log_x = load(&block.log_x[i])
         t0 = c1 * x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta1 - 2.0 * log_x))
         t3 = rise_slope(t1)
         t4 = capped(t1)
         store(&out[i], c3 + log_x - t1 - c2 * t2)  # log f
@@ -53,10 +57,12 @@ cdef void generalized_rayleigh_logpdf_jet(const double* theta, const Block* bloc
         i += LANES
 
 
-cdef void generalized_rayleigh_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_rayleigh_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9
     cdef int i = 0
 
@@ -66,21 +72,23 @@ cdef void generalized_rayleigh_logsf(const double* theta, const Block* block, do
         t0 = c1 * x
         t1 = t0 * t0
         t2 = decay(t1)
-        t3 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
+        t3 = log_rise(t1, -(2.0 * theta1 - 2.0 * log_x))
         t4 = -t3
         t5 = if_less(-t1, splat(-37.0), t2, t4)
         t6 = c0 * t5
         t7 = log(-t3)
         t8 = if_less(-t1, splat(-37.0), -t1, t7)
-        t9 = log_rise(t6, theta[0] + t8)
+        t9 = log_rise(t6, theta0 + t8)
         store(&out[i], t9)  # log S
         i += LANES
 
 
-cdef void generalized_rayleigh_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_rayleigh_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 36."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20
     cdef int i = 0
@@ -91,13 +99,13 @@ cdef void generalized_rayleigh_logsf_jet(const double* theta, const Block* block
         t0 = c1 * x
         t1 = t0 * t0
         t2 = decay(t1)
-        t3 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
+        t3 = log_rise(t1, -(2.0 * theta1 - 2.0 * log_x))
         t4 = -t3
         t5 = if_less(-t1, splat(-37.0), t2, t4)
         t6 = c0 * t5
         t7 = log(-t3)
         t8 = if_less(-t1, splat(-37.0), -t1, t7)
-        t9 = log_rise(t6, theta[0] + t8)
+        t9 = log_rise(t6, theta0 + t8)
         t10 = reciprocal(t3)
         t11 = rise_slope(t6)
         t12 = rise_slope(t1)
@@ -118,10 +126,12 @@ cdef void generalized_rayleigh_logsf_jet(const double* theta, const Block* block
         i += LANES
 
 
-cdef void generalized_rayleigh_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_rayleigh_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2
     cdef int i = 0
 
@@ -130,15 +140,17 @@ cdef void generalized_rayleigh_logcdf(const double* theta, const Block* block, d
         log_x = load(&block.log_x[i])
         t0 = c1 * x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta1 - 2.0 * log_x))
         store(&out[i], c0 * t2)  # log F
         i += LANES
 
 
-cdef void generalized_rayleigh_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_rayleigh_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 10."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4
     cdef int i = 0
 
@@ -147,7 +159,7 @@ cdef void generalized_rayleigh_logcdf_jet(const double* theta, const Block* bloc
         log_x = load(&block.log_x[i])
         t0 = c1 * x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta1 - 2.0 * log_x))
         t3 = rise_slope(t1)
         t4 = capped(t1)
         store(&out[i], c0 * t2)  # log F
@@ -159,12 +171,14 @@ cdef void generalized_rayleigh_logcdf_jet(const double* theta, const Block* bloc
         i += LANES
 
 
-cdef void generalized_rayleigh_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_rayleigh_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 17."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
-    cdef double c2 = 1.0 - c0
-    cdef double c3 = 0.6931471805599453 + theta[0] - 2.0 * theta[1]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
+    cdef vec c2 = 1.0 - c0
+    cdef vec c3 = 0.6931471805599453 + theta0 - 2.0 * theta1
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9
     cdef int i = 0
 
@@ -173,22 +187,24 @@ cdef void generalized_rayleigh_loghazard(const double* theta, const Block* block
         log_x = load(&block.log_x[i])
         t0 = c1 * x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta1 - 2.0 * log_x))
         t3 = decay(t1)
         t4 = -t2
         t5 = if_less(-t1, splat(-37.0), t3, t4)
         t6 = c0 * t5
         t7 = log(-t2)
         t8 = if_less(-t1, splat(-37.0), -t1, t7)
-        t9 = log_rise(t6, theta[0] + t8)
+        t9 = log_rise(t6, theta0 + t8)
         store(&out[i], c3 + log_x - t1 - c2 * t2 - t9)  # log(f/S)
         i += LANES
 
 
-cdef void generalized_rayleigh_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_rayleigh_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 8."""
-    cdef double c0 = libm.exp(-theta[1])
-    cdef double c1 = 0.6931471805599453 + theta[0] - 2.0 * theta[1]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
+    cdef vec c1 = 0.6931471805599453 + theta0 - 2.0 * theta1
     cdef vec x, log_x, t0, t1, t2
     cdef int i = 0
 
@@ -197,18 +213,19 @@ cdef void generalized_rayleigh_logreversed(const double* theta, const Block* blo
         log_x = load(&block.log_x[i])
         t0 = c0 * x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta1 - 2.0 * log_x))
         store(&out[i], c1 + log_x - t1 - t2)  # log(f/F)
         i += LANES
 
 
-cdef void generalized_rayleigh_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_rayleigh_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 10."""
-    cdef double c0 = libm.exp(-theta[1])
-    cdef double c1 = 0.6931471805599453 - 2.0 * theta[1]
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
+    cdef vec c1 = 0.6931471805599453 - 2.0 * theta1
     cdef vec x, log_x, t0, t1, t2, t3, t4
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -221,7 +238,7 @@ cdef void generalized_rayleigh_logpdf_sum(const double* theta, const Block* bloc
         log_x = load(&block.log_x[i])
         t0 = c0 * x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta1 - 2.0 * log_x))
         t3 = rise_slope(t1)
         t4 = capped(t1)
         sum0 += weight * log_x
@@ -231,32 +248,28 @@ cdef void generalized_rayleigh_logpdf_sum(const double* theta, const Block* bloc
         sum4 += weight * (t3 * (1.0 - t3 - t4))
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    out[0] = c1 * block.total + total0 - total1 - total2  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = -2.0 * block.total + 2.0 * total1 + 2.0 * total3  # d/d1
-    out[3] = 0.0  # d2/d0 d0
-    out[4] = 0.0  # d2/d1 d0
-    out[5] = -4.0 * total1 - 4.0 * total4  # d2/d1 d1
-    out[6] = total2  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = -2.0 * total3  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 4.0 * total4  # d2/d1 d1
+    store(out[0], c1 * count + sum0 - sum1 - sum2)  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], -2.0 * count + 2.0 * sum1 + 2.0 * sum3)  # d/d1
+    store(out[3], splat(0.0))  # d2/d0 d0
+    store(out[4], splat(0.0))  # d2/d1 d0
+    store(out[5], -4.0 * sum1 - 4.0 * sum4)  # d2/d1 d1
+    store(out[6], sum2)  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], -2.0 * sum3)  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], 4.0 * sum4)  # d2/d1 d1
 
 
-cdef void generalized_rayleigh_logpdf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_rayleigh_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(-theta[1])
-    cdef double c1 = 0.6931471805599453 - 2.0 * theta[1]
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
+    cdef vec c1 = 0.6931471805599453 - 2.0 * theta1
     cdef vec x, log_x, t0, t1, t2, t3
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -278,33 +291,31 @@ cdef void generalized_rayleigh_logpdf_quick_sum(const double* theta, const Block
         times_rise(&product0, t1, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = log_product(&product0)
-    out[0] = c1 * block.total + total0 - total1 - total4  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = -2.0 * block.total + 2.0 * total1 + 2.0 * total2  # d/d1
-    out[3] = 0.0  # d2/d0 d0
-    out[4] = 0.0  # d2/d1 d0
-    out[5] = -4.0 * total1 - 4.0 * total3  # d2/d1 d1
-    out[6] = total4  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = -2.0 * total2  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 4.0 * total3  # d2/d1 d1
+    cdef vec sum4 = log_product(&product0)
+    store(out[0], c1 * count + sum0 - sum1 - sum4)  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], -2.0 * count + 2.0 * sum1 + 2.0 * sum2)  # d/d1
+    store(out[3], splat(0.0))  # d2/d0 d0
+    store(out[4], splat(0.0))  # d2/d1 d0
+    store(out[5], -4.0 * sum1 - 4.0 * sum3)  # d2/d1 d1
+    store(out[6], sum4)  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], -2.0 * sum2)  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], 4.0 * sum3)  # d2/d1 d1
 
 
-cdef void generalized_rayleigh_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_rayleigh_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 35."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -320,13 +331,13 @@ cdef void generalized_rayleigh_logsf_sum(const double* theta, const Block* block
         t0 = c1 * x
         t1 = t0 * t0
         t2 = decay(t1)
-        t3 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
+        t3 = log_rise(t1, -(2.0 * theta1 - 2.0 * log_x))
         t4 = -t3
         t5 = if_less(-t1, splat(-37.0), t2, t4)
         t6 = c0 * t5
         t7 = log(-t3)
         t8 = if_less(-t1, splat(-37.0), -t1, t7)
-        t9 = log_rise(t6, theta[0] + t8)
+        t9 = log_rise(t6, theta0 + t8)
         t10 = reciprocal(t3)
         t11 = rise_slope(t6)
         t12 = rise_slope(t1)
@@ -347,35 +358,30 @@ cdef void generalized_rayleigh_logsf_sum(const double* theta, const Block* block
         sum6 += weight * (t11 * t20)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = lane_sum(sum6)
-    out[0] = total0  # the rest
-    out[1] = total1  # d/d0
-    out[2] = total2  # d/d1
-    out[3] = total3  # d2/d0 d0
-    out[4] = total4  # d2/d1 d0
-    out[5] = total5 + total6  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    store(out[0], sum0)  # the rest
+    store(out[1], sum1)  # d/d0
+    store(out[2], sum2)  # d/d1
+    store(out[3], sum3)  # d2/d0 d0
+    store(out[4], sum4)  # d2/d1 d0
+    store(out[5], sum5 + sum6)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
-cdef void generalized_rayleigh_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_rayleigh_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 26."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -390,7 +396,7 @@ cdef void generalized_rayleigh_logsf_quick_sum(const double* theta, const Block*
         log_x = load(&block.log_x[i])
         t0 = c1 * x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[1] - 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta1 - 2.0 * log_x))
         t3 = -c0 * t2
         t4 = reciprocal(t2)
         t5 = rise_slope(t3)
@@ -410,30 +416,26 @@ cdef void generalized_rayleigh_logsf_quick_sum(const double* theta, const Block*
         times_rise(&product0, t3, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = log_product(&product0)
-    out[0] = total6  # the rest
-    out[1] = total0  # d/d0
-    out[2] = -2.0 * total1  # d/d1
-    out[3] = total2  # d2/d0 d0
-    out[4] = -2.0 * total3  # d2/d1 d0
-    out[5] = 4.0 * total4 - 2.0 * total5  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    cdef vec sum6 = log_product(&product0)
+    store(out[0], sum6)  # the rest
+    store(out[1], sum0)  # d/d0
+    store(out[2], -2.0 * sum1)  # d/d1
+    store(out[3], sum2)  # d2/d0 d0
+    store(out[4], -2.0 * sum3)  # d2/d1 d0
+    store(out[5], 4.0 * sum4 - 2.0 * sum5)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
-cdef void generalized_rayleigh_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void generalized_rayleigh_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta0)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef int i = 0
 
@@ -447,10 +449,10 @@ cdef void generalized_rayleigh_quantile(const double* theta, const Block* block,
         t4 = c0 * t3
         t5 = log(-t0)
         t6 = if_less(-x, splat(-37.0), -x, t5)
-        t7 = log_rise(t4, -(theta[0] - t6))
+        t7 = log_rise(t4, -(theta0 - t6))
         t8 = log(-t7)
         t9 = if_less(c0 * t0, splat(-37.0), c0 * t0, t8)
-        t10 = exp(theta[1] + 0.5 * t9)
+        t10 = exp(theta1 + 0.5 * t9)
         store(&out[i], t10)  # Q
         i += LANES
 

@@ -8,12 +8,14 @@
 # d/d0 is the derivative in theta[0]. gifam/core/vector.pxd defines the functions that are called here.
 
 
-cdef void gied_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gied_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
-    cdef double c2 = theta[0] - theta[1]
-    cdef double c3 = 1.0 - c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
+    cdef vec c2 = theta0 - theta1
+    cdef vec c3 = 1.0 - c0
     cdef vec log_x, inverse_x, t0, t1
     cdef int i = 0
 
@@ -21,17 +23,19 @@ cdef void gied_logpdf(const double* theta, const Block* block, double* out) noex
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
-        t1 = log_rise(t0, -(theta[1] + log_x))
+        t1 = log_rise(t0, -(theta1 + log_x))
         store(&out[i], c2 - 2.0 * log_x - t0 - c3 * t1)  # log f
         i += LANES
 
 
-cdef void gied_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gied_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 15."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
-    cdef double c2 = theta[0] - theta[1]
-    cdef double c3 = 1.0 - c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
+    cdef vec c2 = theta0 - theta1
+    cdef vec c3 = 1.0 - c0
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
 
@@ -39,7 +43,7 @@ cdef void gied_logpdf_jet(const double* theta, const Block* block, double* out) 
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
-        t1 = log_rise(t0, -(theta[1] + log_x))
+        t1 = log_rise(t0, -(theta1 + log_x))
         t2 = rise_slope(t0)
         t3 = capped(t0)
         store(&out[i], c2 - 2.0 * log_x - t0 - c3 * t1)  # log f
@@ -51,10 +55,12 @@ cdef void gied_logpdf_jet(const double* theta, const Block* block, double* out) 
         i += LANES
 
 
-cdef void gied_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gied_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 3."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1
     cdef int i = 0
 
@@ -62,15 +68,17 @@ cdef void gied_logsf(const double* theta, const Block* block, double* out) noexc
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
-        t1 = log_rise(t0, -(theta[1] + log_x))
+        t1 = log_rise(t0, -(theta1 + log_x))
         store(&out[i], c0 * t1)  # log S
         i += LANES
 
 
-cdef void gied_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gied_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
 
@@ -78,7 +86,7 @@ cdef void gied_logsf_jet(const double* theta, const Block* block, double* out) n
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
-        t1 = log_rise(t0, -(theta[1] + log_x))
+        t1 = log_rise(t0, -(theta1 + log_x))
         t2 = rise_slope(t0)
         t3 = capped(t0)
         store(&out[i], c0 * t1)  # log S
@@ -90,10 +98,12 @@ cdef void gied_logsf_jet(const double* theta, const Block* block, double* out) n
         i += LANES
 
 
-cdef void gied_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gied_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 11."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
     cdef int i = 0
 
@@ -102,21 +112,23 @@ cdef void gied_logcdf(const double* theta, const Block* block, double* out) noex
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
         t1 = decay(t0)
-        t2 = log_rise(t0, -(theta[1] + log_x))
+        t2 = log_rise(t0, -(theta1 + log_x))
         t3 = -t2
         t4 = if_less(-t0, splat(-37.0), t1, t3)
         t5 = c0 * t4
         t6 = log(-t2)
         t7 = if_less(-t0, splat(-37.0), -t0, t6)
-        t8 = log_rise(t5, theta[0] + t7)
+        t8 = log_rise(t5, theta0 + t7)
         store(&out[i], t8)  # log F
         i += LANES
 
 
-cdef void gied_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gied_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 34."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18
     cdef int i = 0
@@ -126,13 +138,13 @@ cdef void gied_logcdf_jet(const double* theta, const Block* block, double* out) 
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
         t1 = decay(t0)
-        t2 = log_rise(t0, -(theta[1] + log_x))
+        t2 = log_rise(t0, -(theta1 + log_x))
         t3 = -t2
         t4 = if_less(-t0, splat(-37.0), t1, t3)
         t5 = c0 * t4
         t6 = log(-t2)
         t7 = if_less(-t0, splat(-37.0), -t0, t6)
-        t8 = log_rise(t5, theta[0] + t7)
+        t8 = log_rise(t5, theta0 + t7)
         t9 = reciprocal(t2)
         t10 = rise_slope(t5)
         t11 = rise_slope(t0)
@@ -152,10 +164,12 @@ cdef void gied_logcdf_jet(const double* theta, const Block* block, double* out) 
         i += LANES
 
 
-cdef void gied_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gied_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 6."""
-    cdef double c0 = libm.exp(-theta[1])
-    cdef double c1 = theta[0] - theta[1]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
+    cdef vec c1 = theta0 - theta1
     cdef vec log_x, inverse_x, t0, t1
     cdef int i = 0
 
@@ -163,17 +177,19 @@ cdef void gied_loghazard(const double* theta, const Block* block, double* out) n
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = log_rise(t0, -(theta[1] + log_x))
+        t1 = log_rise(t0, -(theta1 + log_x))
         store(&out[i], c1 - 2.0 * log_x - t0 - t1)  # log(f/S)
         i += LANES
 
 
-cdef void gied_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gied_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 15."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
-    cdef double c2 = theta[0] - theta[1]
-    cdef double c3 = 1.0 - c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
+    cdef vec c2 = theta0 - theta1
+    cdef vec c3 = 1.0 - c0
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
     cdef int i = 0
 
@@ -181,24 +197,25 @@ cdef void gied_logreversed(const double* theta, const Block* block, double* out)
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
-        t1 = log_rise(t0, -(theta[1] + log_x))
+        t1 = log_rise(t0, -(theta1 + log_x))
         t2 = decay(t0)
         t3 = -t1
         t4 = if_less(-t0, splat(-37.0), t2, t3)
         t5 = c0 * t4
         t6 = log(-t1)
         t7 = if_less(-t0, splat(-37.0), -t0, t6)
-        t8 = log_rise(t5, theta[0] + t7)
+        t8 = log_rise(t5, theta0 + t7)
         store(&out[i], c2 - 2.0 * log_x - t0 - c3 * t1 - t8)  # log(f/F)
         i += LANES
 
 
-cdef void gied_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gied_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(-theta[1])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -210,7 +227,7 @@ cdef void gied_logpdf_sum(const double* theta, const Block* block, double* out) 
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = log_rise(t0, -(theta[1] + log_x))
+        t1 = log_rise(t0, -(theta1 + log_x))
         t2 = rise_slope(t0)
         t3 = capped(t0)
         sum0 += weight * log_x
@@ -220,31 +237,27 @@ cdef void gied_logpdf_sum(const double* theta, const Block* block, double* out) 
         sum4 += weight * (t2 * (1.0 - t2 - t3))
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    out[0] = -theta[1] * block.total - 2.0 * total0 - total1 - total2  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = -block.total + total1 + total3  # d/d1
-    out[3] = 0.0  # d2/d0 d0
-    out[4] = 0.0  # d2/d1 d0
-    out[5] = -total1 - total4  # d2/d1 d1
-    out[6] = total2  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = -total3  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = total4  # d2/d1 d1
+    store(out[0], -theta1 * count - 2.0 * sum0 - sum1 - sum2)  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], -count + sum1 + sum3)  # d/d1
+    store(out[3], splat(0.0))  # d2/d0 d0
+    store(out[4], splat(0.0))  # d2/d1 d0
+    store(out[5], -sum1 - sum4)  # d2/d1 d1
+    store(out[6], sum2)  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], -sum3)  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], sum4)  # d2/d1 d1
 
 
-cdef void gied_logpdf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gied_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(-theta[1])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -265,31 +278,28 @@ cdef void gied_logpdf_quick_sum(const double* theta, const Block* block, double*
         times_rise(&product0, t0, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = log_product(&product0)
-    out[0] = -theta[1] * block.total - 2.0 * total0 - total1 - total4  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = -block.total + total1 + total2  # d/d1
-    out[3] = 0.0  # d2/d0 d0
-    out[4] = 0.0  # d2/d1 d0
-    out[5] = -total1 - total3  # d2/d1 d1
-    out[6] = total4  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = -total2  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = total3  # d2/d1 d1
+    cdef vec sum4 = log_product(&product0)
+    store(out[0], -theta1 * count - 2.0 * sum0 - sum1 - sum4)  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], -count + sum1 + sum2)  # d/d1
+    store(out[3], splat(0.0))  # d2/d0 d0
+    store(out[4], splat(0.0))  # d2/d1 d0
+    store(out[5], -sum1 - sum3)  # d2/d1 d1
+    store(out[6], sum4)  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], -sum2)  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], sum3)  # d2/d1 d1
 
 
-cdef void gied_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gied_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(-theta[1])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -299,7 +309,7 @@ cdef void gied_logsf_sum(const double* theta, const Block* block, double* out) n
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = log_rise(t0, -(theta[1] + log_x))
+        t1 = log_rise(t0, -(theta1 + log_x))
         t2 = rise_slope(t0)
         t3 = capped(t0)
         sum0 += weight * t1
@@ -307,29 +317,27 @@ cdef void gied_logsf_sum(const double* theta, const Block* block, double* out) n
         sum2 += weight * (t2 * (1.0 - t2 - t3))
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    out[0] = 0.0  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = 0.0  # d/d1
-    out[3] = 0.0  # d2/d0 d0
-    out[4] = 0.0  # d2/d1 d0
-    out[5] = 0.0  # d2/d1 d1
-    out[6] = total0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = -total1  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = total2  # d2/d1 d1
+    store(out[0], splat(0.0))  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], splat(0.0))  # d/d1
+    store(out[3], splat(0.0))  # d2/d0 d0
+    store(out[4], splat(0.0))  # d2/d1 d0
+    store(out[5], splat(0.0))  # d2/d1 d1
+    store(out[6], sum0)  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], -sum1)  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], sum2)  # d2/d1 d1
 
 
-cdef void gied_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gied_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(-theta[1])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
     cdef vec inverse_x, t0, t1, t2
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef Product product0 = empty_product()
@@ -345,27 +353,27 @@ cdef void gied_logsf_quick_sum(const double* theta, const Block* block, double* 
         times_rise(&product0, t0, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = log_product(&product0)
-    out[0] = 0.0  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = 0.0  # d/d1
-    out[3] = 0.0  # d2/d0 d0
-    out[4] = 0.0  # d2/d1 d0
-    out[5] = 0.0  # d2/d1 d1
-    out[6] = total2  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = -total0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = total1  # d2/d1 d1
+    cdef vec sum2 = log_product(&product0)
+    store(out[0], splat(0.0))  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], splat(0.0))  # d/d1
+    store(out[3], splat(0.0))  # d2/d0 d0
+    store(out[4], splat(0.0))  # d2/d1 d0
+    store(out[5], splat(0.0))  # d2/d1 d1
+    store(out[6], sum2)  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], -sum0)  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], sum1)  # d2/d1 d1
 
 
-cdef void gied_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gied_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(-theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6
     cdef int i = 0
 
@@ -374,7 +382,7 @@ cdef void gied_quantile(const double* theta, const Block* block, double* out) no
         log_x = load(&block.log_x[i])
         t0 = c0 * x
         t1 = decay(t0)
-        t2 = log_rise(t0, -(theta[0] - log_x))
+        t2 = log_rise(t0, -(theta0 - log_x))
         t3 = -t2
         t4 = if_less(-t0, splat(-37.0), t1, t3)
         t5 = reciprocal(t4)

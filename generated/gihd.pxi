@@ -8,11 +8,13 @@
 # d/d0 is the derivative in theta[0]. gifam/core/vector.pxd defines the functions that are called here.
 
 
-cdef void gihd_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gihd_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 11."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
-    cdef double c2 = 0.6931471805599453 + theta[0] - theta[1]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
+    cdef vec c2 = 0.6931471805599453 + theta0 - theta1
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
 
@@ -20,18 +22,20 @@ cdef void gihd_logpdf(const double* theta, const Block* block, double* out) noex
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
-        t1 = log_rise(t0, -(theta[1] + log_x))
+        t1 = log_rise(t0, -(theta1 + log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
         store(&out[i], c2 - 2.0 * log_x - t0 - t1 - t3 + c0 * (t1 - t3))  # log f
         i += LANES
 
 
-cdef void gihd_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gihd_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 33."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
-    cdef double c2 = 0.6931471805599453 + theta[0] - theta[1]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
+    cdef vec c2 = 0.6931471805599453 + theta0 - theta1
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12
     cdef int i = 0
@@ -40,7 +44,7 @@ cdef void gihd_logpdf_jet(const double* theta, const Block* block, double* out) 
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
-        t1 = log_rise(t0, -(theta[1] + log_x))
+        t1 = log_rise(t0, -(theta1 + log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
         t4 = t1 - t3
@@ -61,10 +65,12 @@ cdef void gihd_logpdf_jet(const double* theta, const Block* block, double* out) 
         i += LANES
 
 
-cdef void gihd_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gihd_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
 
@@ -74,15 +80,17 @@ cdef void gihd_logsf(const double* theta, const Block* block, double* out) noexc
         t0 = c1 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta[1] + log_x))
+        t3 = log_rise(t0, -(theta1 + log_x))
         store(&out[i], -c0 * (t2 - t3))  # log S
         i += LANES
 
 
-cdef void gihd_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gihd_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 20."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef int i = 0
 
@@ -92,7 +100,7 @@ cdef void gihd_logsf_jet(const double* theta, const Block* block, double* out) n
         t0 = c1 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta[1] + log_x))
+        t3 = log_rise(t0, -(theta1 + log_x))
         t4 = t2 - t3
         t5 = share(t1)
         t6 = t0 * t5
@@ -109,10 +117,12 @@ cdef void gihd_logsf_jet(const double* theta, const Block* block, double* out) n
         i += LANES
 
 
-cdef void gihd_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gihd_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 15."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef int i = 0
 
@@ -124,21 +134,23 @@ cdef void gihd_logcdf(const double* theta, const Block* block, double* out) noex
         t2 = softplus(t1, -t0)
         t3 = 0.6931471805599453 - t0 - t2
         t4 = exp(t3)
-        t5 = log_rise(t0, -(theta[1] + log_x))
+        t5 = log_rise(t0, -(theta1 + log_x))
         t6 = t2 - t5
         t7 = if_less(t3, splat(-37.0), t4, t6)
         t8 = c0 * t7
         t9 = log(t6)
         t10 = if_less(t3, splat(-37.0), t3, t9)
-        t11 = log_rise(t8, theta[0] + t10)
+        t11 = log_rise(t8, theta0 + t10)
         store(&out[i], t11)  # log F
         i += LANES
 
 
-cdef void gihd_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gihd_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 49."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25
     cdef vec t26, t27
@@ -152,13 +164,13 @@ cdef void gihd_logcdf_jet(const double* theta, const Block* block, double* out) 
         t2 = softplus(t1, -t0)
         t3 = 0.6931471805599453 - t0 - t2
         t4 = exp(t3)
-        t5 = log_rise(t0, -(theta[1] + log_x))
+        t5 = log_rise(t0, -(theta1 + log_x))
         t6 = t2 - t5
         t7 = if_less(t3, splat(-37.0), t4, t6)
         t8 = c0 * t7
         t9 = log(t6)
         t10 = if_less(t3, splat(-37.0), t3, t9)
-        t11 = log_rise(t8, theta[0] + t10)
+        t11 = log_rise(t8, theta0 + t10)
         t12 = reciprocal(t6)
         t13 = rise_slope(t8)
         t14 = share(t1)
@@ -184,10 +196,12 @@ cdef void gihd_logcdf_jet(const double* theta, const Block* block, double* out) 
         i += LANES
 
 
-cdef void gihd_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gihd_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 9."""
-    cdef double c0 = libm.exp(-theta[1])
-    cdef double c1 = 0.6931471805599453 + theta[0] - theta[1]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
+    cdef vec c1 = 0.6931471805599453 + theta0 - theta1
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
 
@@ -195,18 +209,20 @@ cdef void gihd_loghazard(const double* theta, const Block* block, double* out) n
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = log_rise(t0, -(theta[1] + log_x))
+        t1 = log_rise(t0, -(theta1 + log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
         store(&out[i], c1 - 2.0 * log_x - t0 - t1 - t3)  # log(f/S)
         i += LANES
 
 
-cdef void gihd_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gihd_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 22."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
-    cdef double c2 = 0.6931471805599453 + theta[0] - theta[1]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
+    cdef vec c2 = 0.6931471805599453 + theta0 - theta1
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12
     cdef int i = 0
@@ -215,7 +231,7 @@ cdef void gihd_logreversed(const double* theta, const Block* block, double* out)
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
-        t1 = log_rise(t0, -(theta[1] + log_x))
+        t1 = log_rise(t0, -(theta1 + log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
         t4 = 0.6931471805599453 - t0 - t3
@@ -226,18 +242,19 @@ cdef void gihd_logreversed(const double* theta, const Block* block, double* out)
         t9 = c0 * t8
         t10 = log(-t6)
         t11 = if_less(t4, splat(-37.0), t4, t10)
-        t12 = log_rise(t9, theta[0] + t11)
+        t12 = log_rise(t9, theta0 + t11)
         store(&out[i], c2 - 2.0 * log_x - t0 - t1 - t3 + c0 * t6 - t12)  # log(f/F)
         i += LANES
 
 
-cdef void gihd_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gihd_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 16."""
-    cdef double c0 = libm.exp(-theta[1])
-    cdef double c1 = 0.6931471805599453 - theta[1]
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
+    cdef vec c1 = 0.6931471805599453 - theta1
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -252,7 +269,7 @@ cdef void gihd_logpdf_sum(const double* theta, const Block* block, double* out) 
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = log_rise(t0, -(theta[1] + log_x))
+        t1 = log_rise(t0, -(theta1 + log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
         t4 = rise_slope(t0)
@@ -269,35 +286,28 @@ cdef void gihd_logpdf_sum(const double* theta, const Block* block, double* out) 
         sum7 += weight * (t0 * (t0 * (t5 * t7)))
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = lane_sum(sum6)
-    cdef double total7 = lane_sum(sum7)
-    out[0] = c1 * block.total - 2.0 * total0 - total1 - total2 - total3  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = -block.total + total1 + total4 - total5  # d/d1
-    out[3] = 0.0  # d2/d0 d0
-    out[4] = 0.0  # d2/d1 d0
-    out[5] = -total1 - total6 + total5 - total7  # d2/d1 d1
-    out[6] = total2 - total3  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = -total4 - total5  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = total6 + total5 - total7  # d2/d1 d1
+    store(out[0], c1 * count - 2.0 * sum0 - sum1 - sum2 - sum3)  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], -count + sum1 + sum4 - sum5)  # d/d1
+    store(out[3], splat(0.0))  # d2/d0 d0
+    store(out[4], splat(0.0))  # d2/d1 d0
+    store(out[5], -sum1 - sum6 + sum5 - sum7)  # d2/d1 d1
+    store(out[6], sum2 - sum3)  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], -sum4 - sum5)  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], sum6 + sum5 - sum7)  # d2/d1 d1
 
 
-cdef void gihd_logpdf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gihd_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(-theta[1])
-    cdef double c1 = 0.6931471805599453 - theta[1]
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
+    cdef vec c1 = 0.6931471805599453 - theta1
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -327,34 +337,29 @@ cdef void gihd_logpdf_quick_sum(const double* theta, const Block* block, double*
         times_one_plus(&product1, t1, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = log_product(&product0)
-    cdef double total7 = log_product(&product1)
-    out[0] = c1 * block.total - 2.0 * total0 - total1 - total6 - total7  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = -block.total + total1 + total2 - total3  # d/d1
-    out[3] = 0.0  # d2/d0 d0
-    out[4] = 0.0  # d2/d1 d0
-    out[5] = -total1 - total4 + total3 - total5  # d2/d1 d1
-    out[6] = total6 - total7  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = -total2 - total3  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = total4 + total3 - total5  # d2/d1 d1
+    cdef vec sum6 = log_product(&product0)
+    cdef vec sum7 = log_product(&product1)
+    store(out[0], c1 * count - 2.0 * sum0 - sum1 - sum6 - sum7)  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], -count + sum1 + sum2 - sum3)  # d/d1
+    store(out[3], splat(0.0))  # d2/d0 d0
+    store(out[4], splat(0.0))  # d2/d1 d0
+    store(out[5], -sum1 - sum4 + sum3 - sum5)  # d2/d1 d1
+    store(out[6], sum6 - sum7)  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], -sum2 - sum3)  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], sum4 + sum3 - sum5)  # d2/d1 d1
 
 
-cdef void gihd_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gihd_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 16."""
-    cdef double c0 = libm.exp(-theta[1])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -369,7 +374,7 @@ cdef void gihd_logsf_sum(const double* theta, const Block* block, double* out) n
         t0 = c0 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta[1] + log_x))
+        t3 = log_rise(t0, -(theta1 + log_x))
         t4 = share(t1)
         t5 = rise_slope(t0)
         t6 = other_share(t1)
@@ -382,32 +387,27 @@ cdef void gihd_logsf_sum(const double* theta, const Block* block, double* out) n
         sum5 += weight * (t5 * (1.0 - t5 - t7))
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    out[0] = 0.0  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = 0.0  # d/d1
-    out[3] = 0.0  # d2/d0 d0
-    out[4] = 0.0  # d2/d1 d0
-    out[5] = 0.0  # d2/d1 d1
-    out[6] = -total0 + total1  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = -total2 - total3  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = total2 - total4 + total5  # d2/d1 d1
+    store(out[0], splat(0.0))  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], splat(0.0))  # d/d1
+    store(out[3], splat(0.0))  # d2/d0 d0
+    store(out[4], splat(0.0))  # d2/d1 d0
+    store(out[5], splat(0.0))  # d2/d1 d1
+    store(out[6], -sum0 + sum1)  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], -sum2 - sum3)  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], sum2 - sum4 + sum5)  # d2/d1 d1
 
 
-cdef void gihd_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gihd_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(-theta[1])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
     cdef vec inverse_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -432,30 +432,28 @@ cdef void gihd_logsf_quick_sum(const double* theta, const Block* block, double* 
         times_rise(&product1, t0, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = log_product(&product0)
-    cdef double total5 = log_product(&product1)
-    out[0] = 0.0  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = 0.0  # d/d1
-    out[3] = 0.0  # d2/d0 d0
-    out[4] = 0.0  # d2/d1 d0
-    out[5] = 0.0  # d2/d1 d1
-    out[6] = -total4 + total5  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = -total0 - total1  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = total0 - total2 + total3  # d2/d1 d1
+    cdef vec sum4 = log_product(&product0)
+    cdef vec sum5 = log_product(&product1)
+    store(out[0], splat(0.0))  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], splat(0.0))  # d/d1
+    store(out[3], splat(0.0))  # d2/d0 d0
+    store(out[4], splat(0.0))  # d2/d1 d0
+    store(out[5], splat(0.0))  # d2/d1 d1
+    store(out[6], -sum4 + sum5)  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], -sum0 - sum1)  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], sum0 - sum2 + sum3)  # d2/d1 d1
 
 
-cdef void gihd_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gihd_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(-theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9
     cdef int i = 0
 
@@ -467,7 +465,7 @@ cdef void gihd_quantile(const double* theta, const Block* block, double* out) no
         t2 = softplus(t1, -t0)
         t3 = 0.6931471805599453 - t0 - t2
         t4 = exp(t3)
-        t5 = log_rise(t0, -(theta[0] - log_x))
+        t5 = log_rise(t0, -(theta0 - log_x))
         t6 = t2 - t5
         t7 = if_less(t3, splat(-37.0), t4, t6)
         t8 = reciprocal(t7)

@@ -8,19 +8,21 @@
 # d/d0 is the derivative in theta[0]. gifam/core/vector.pxd defines the functions that are called here.
 
 
-cdef void gild_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gild_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = 1.0 + 2.0 * c0
-    cdef double c4 = theta[0] + 2.0 * theta[1] - c2
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = 1.0 + 2.0 * c0
+    cdef vec c4 = theta0 + 2.0 * theta1 - c2
     cdef vec log_x, t0, t1, t2, t3
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(theta[1] - c0 * log_x)
+        t0 = exp(theta1 - c0 * log_x)
         t1 = reciprocal(t0)
         t2 = c1 * t1
         t3 = softplus(t2, c0 * log_x)
@@ -28,24 +30,26 @@ cdef void gild_logpdf(const double* theta, const Block* block, double* out) noex
         i += LANES
 
 
-cdef void gild_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gild_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 25."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = 1.0 + 2.0 * c0
-    cdef double c4 = theta[0] + 2.0 * theta[1] - c2
-    cdef double c5 = first(share(splat(c1)))
-    cdef double c6 = 2.0 - c5
-    cdef double c7 = c0 * c0
-    cdef double c8 = first(other_share(splat(c1)))
-    cdef double c9 = c5 * c8
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = 1.0 + 2.0 * c0
+    cdef vec c4 = theta0 + 2.0 * theta1 - c2
+    cdef vec c5 = share(c1)
+    cdef vec c6 = 2.0 - c5
+    cdef vec c7 = c0 * c0
+    cdef vec c8 = other_share(c1)
+    cdef vec c9 = c5 * c8
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(theta[1] - c0 * log_x)
+        t0 = exp(theta1 - c0 * log_x)
         t1 = reciprocal(t0)
         t2 = c1 * t1
         t3 = softplus(t2, c0 * log_x)
@@ -63,14 +67,16 @@ cdef void gild_logpdf_jet(const double* theta, const Block* block, double* out) 
         i += LANES
 
 
-cdef void gild_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gild_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 14."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = theta[1] - c2
-    cdef double c4 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c2
-    cdef double c5 = 2.0 * theta[1] - c2
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = theta1 - c2
+    cdef vec c4 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
+    cdef vec c5 = 2.0 * theta1 - c2
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef int i = 0
 
@@ -91,23 +97,25 @@ cdef void gild_logsf(const double* theta, const Block* block, double* out) noexc
         i += LANES
 
 
-cdef void gild_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gild_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 92."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = theta[1] - c2
-    cdef double c4 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c2
-    cdef double c5 = 2.0 * theta[1] - c2
-    cdef double c6 = first(share(splat(c1)))
-    cdef double c7 = 2.0 - c6
-    cdef double c8 = 2.0 - 2.0 * c6
-    cdef double c9 = 1.0 - c6
-    cdef double c10 = c0 * c0
-    cdef double c11 = c0 * c9
-    cdef double c12 = first(other_share(splat(c1)))
-    cdef double c13 = c6 * c12
-    cdef double c14 = c9 * c9
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = theta1 - c2
+    cdef vec c4 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
+    cdef vec c5 = 2.0 * theta1 - c2
+    cdef vec c6 = share(c1)
+    cdef vec c7 = 2.0 - c6
+    cdef vec c8 = 2.0 - 2.0 * c6
+    cdef vec c9 = 1.0 - c6
+    cdef vec c10 = c0 * c0
+    cdef vec c11 = c0 * c9
+    cdef vec c12 = other_share(c1)
+    cdef vec c13 = c6 * c12
+    cdef vec c14 = c9 * c9
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26
     cdef vec t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38, t39, t40
@@ -139,7 +147,7 @@ cdef void gild_logsf_jet(const double* theta, const Block* block, double* out) n
         t20 = rise_slope(t9)
         t21 = t1 * t12
         t22 = t14 * t21
-        t23 = if_less(t0, splat(-37.0), splat(c8), c9 * t22)
+        t23 = if_less(t0, splat(-37.0), c8, c9 * t22)
         t24 = c7 - t23
         t25 = c7 - (t18 * t24)
         t26 = other_share(t1)
@@ -157,7 +165,7 @@ cdef void gild_logsf_jet(const double* theta, const Block* block, double* out) n
         t38 = t19 * t37
         t39 = if_less(t0, splat(-37.0), splat(0.0), c11 * ((t21 * t29) - (t14 * (t13 + (t1 * t28)))))
         t40 = c13 * t22 + c14 * ((t21 * (t14 * t22)) - (t14 * (t21 + (t1 * t27))))
-        t41 = if_less(t0, splat(-37.0), splat(-2.0 * c13), -t40)
+        t41 = if_less(t0, splat(-37.0), -2.0 * c13, -t40)
         t42 = (t25 * (t25 * t37)) - (t20 * (c13 - ((t24 * (t24 * t33)) + (t18 * (c13 + t41)))))
         store(&out[i], t10)  # log S
         store(&out[1 * STRIDE + i], -(t19 * t20))  # d/d0
@@ -168,13 +176,15 @@ cdef void gild_logsf_jet(const double* theta, const Block* block, double* out) n
         i += LANES
 
 
-cdef void gild_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gild_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = 2.0 * theta[1] - c2
-    cdef double c4 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = 2.0 * theta1 - c2
+    cdef vec c4 = exp(-theta1)
     cdef vec log_x, t0, t1, t2
     cdef int i = 0
 
@@ -187,24 +197,26 @@ cdef void gild_logcdf(const double* theta, const Block* block, double* out) noex
         i += LANES
 
 
-cdef void gild_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gild_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 29."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = 2.0 * theta[1] - c2
-    cdef double c4 = libm.exp(-theta[1])
-    cdef double c5 = first(share(splat(c1)))
-    cdef double c6 = 2.0 - c5
-    cdef double c7 = 1.0 - c5
-    cdef double c8 = c0 * c0
-    cdef double c9 = c0 * c6
-    cdef double c10 = c0 * c7
-    cdef double c11 = first(other_share(splat(c1)))
-    cdef double c12 = c5 * c11
-    cdef double c13 = c6 * c6
-    cdef double c14 = c12 - c13
-    cdef double c15 = c7 * c7
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = 2.0 * theta1 - c2
+    cdef vec c4 = exp(-theta1)
+    cdef vec c5 = share(c1)
+    cdef vec c6 = 2.0 - c5
+    cdef vec c7 = 1.0 - c5
+    cdef vec c8 = c0 * c0
+    cdef vec c9 = c0 * c6
+    cdef vec c10 = c0 * c7
+    cdef vec c11 = other_share(c1)
+    cdef vec c12 = c5 * c11
+    cdef vec c13 = c6 * c6
+    cdef vec c14 = c12 - c13
+    cdef vec c15 = c7 * c7
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef int i = 0
 
@@ -232,24 +244,26 @@ cdef void gild_logcdf_jet(const double* theta, const Block* block, double* out) 
         i += LANES
 
 
-cdef void gild_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gild_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 23."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = theta[1] - c2
-    cdef double c4 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c2
-    cdef double c5 = libm.exp(-c2)
-    cdef double c6 = 2.0 * theta[1] - c2
-    cdef double c7 = 1.0 + 2.0 * c0
-    cdef double c8 = theta[0] + 2.0 * theta[1] - c2
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = theta1 - c2
+    cdef vec c4 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
+    cdef vec c5 = exp(-c2)
+    cdef vec c6 = 2.0 * theta1 - c2
+    cdef vec c7 = 1.0 + 2.0 * c0
+    cdef vec c8 = theta0 + 2.0 * theta1 - c2
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(theta[1] - c0 * log_x)
+        t0 = exp(theta1 - c0 * log_x)
         t1 = c5 * t0
         t2 = log1p_gap(t1)
         t3 = log(t2)
@@ -267,15 +281,17 @@ cdef void gild_loghazard(const double* theta, const Block* block, double* out) n
         i += LANES
 
 
-cdef void gild_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gild_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 9."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = theta[1] - c2
-    cdef double c4 = libm.exp(c3)
-    cdef double c5 = 1.0 + 2.0 * c0
-    cdef double c6 = theta[0] + 2.0 * theta[1] - c2
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = theta1 - c2
+    cdef vec c4 = exp(c3)
+    cdef vec c5 = 1.0 + 2.0 * c0
+    cdef vec c6 = theta0 + 2.0 * theta1 - c2
     cdef vec log_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
 
@@ -291,21 +307,23 @@ cdef void gild_logreversed(const double* theta, const Block* block, double* out)
         i += LANES
 
 
-cdef void gild_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gild_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = 1.0 + 2.0 * c0
-    cdef double c4 = theta[0] + 2.0 * theta[1] - c2
-    cdef double c5 = first(share(splat(c1)))
-    cdef double c6 = 2.0 - c5
-    cdef double c7 = c0 * c0
-    cdef double c8 = first(other_share(splat(c1)))
-    cdef double c9 = c5 * c8
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = 1.0 + 2.0 * c0
+    cdef vec c4 = theta0 + 2.0 * theta1 - c2
+    cdef vec c5 = share(c1)
+    cdef vec c6 = 2.0 - c5
+    cdef vec c7 = c0 * c0
+    cdef vec c8 = other_share(c1)
+    cdef vec c9 = c5 * c8
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -317,7 +335,7 @@ cdef void gild_logpdf_sum(const double* theta, const Block* block, double* out) 
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(theta[1] - c0 * log_x)
+        t0 = exp(theta1 - c0 * log_x)
         t1 = reciprocal(t0)
         t2 = c1 * t1
         t3 = softplus(t2, c0 * log_x)
@@ -333,42 +351,37 @@ cdef void gild_logpdf_sum(const double* theta, const Block* block, double* out) 
         sum6 += weight * (log_x * (log_x * (t5 * t6)))
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = lane_sum(sum6)
-    out[0] = c4 * block.total - c3 * total0 - total1 + total2  # the rest
-    out[1] = block.total - 2.0 * c0 * total0 + c0 * total3 + c0 * total4  # d/d0
-    out[2] = c6 * block.total - total1  # d/d1
-    out[3] = -2.0 * c0 * total0 + c0 * total3 - c7 * total5 + c0 * total4 + c7 * total6  # d2/d0 d0
-    out[4] = c0 * total3  # d2/d1 d0
-    out[5] = -c9 * block.total - total1  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    store(out[0], c4 * count - c3 * sum0 - sum1 + sum2)  # the rest
+    store(out[1], count - 2.0 * c0 * sum0 + c0 * sum3 + c0 * sum4)  # d/d0
+    store(out[2], c6 * count - sum1)  # d/d1
+    store(out[3], -2.0 * c0 * sum0 + c0 * sum3 - c7 * sum5 + c0 * sum4 + c7 * sum6)  # d2/d0 d0
+    store(out[4], c0 * sum3)  # d2/d1 d0
+    store(out[5], -c9 * count - sum1)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
-cdef void gild_logpdf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gild_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 12."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = 1.0 + 2.0 * c0
-    cdef double c4 = theta[0] + 2.0 * theta[1] - c2
-    cdef double c5 = first(share(splat(c1)))
-    cdef double c6 = 2.0 - c5
-    cdef double c7 = c0 * c0
-    cdef double c8 = first(other_share(splat(c1)))
-    cdef double c9 = c5 * c8
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = 1.0 + 2.0 * c0
+    cdef vec c4 = theta0 + 2.0 * theta1 - c2
+    cdef vec c5 = share(c1)
+    cdef vec c6 = 2.0 - c5
+    cdef vec c7 = c0 * c0
+    cdef vec c8 = other_share(c1)
+    cdef vec c9 = c5 * c8
     cdef vec log_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -380,7 +393,7 @@ cdef void gild_logpdf_quick_sum(const double* theta, const Block* block, double*
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(theta[1] - c0 * log_x)
+        t0 = exp(theta1 - c0 * log_x)
         t1 = reciprocal(t0)
         t2 = c1 * t1
         t3 = log_x * t0
@@ -395,50 +408,46 @@ cdef void gild_logpdf_quick_sum(const double* theta, const Block* block, double*
         times_one_plus(&product0, t2, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = log_product(&product0)
-    out[0] = c4 * block.total - c3 * total0 - total1 + total6  # the rest
-    out[1] = block.total - 2.0 * c0 * total0 + c0 * total2 + c0 * total3  # d/d0
-    out[2] = c6 * block.total - total1  # d/d1
-    out[3] = -2.0 * c0 * total0 + c0 * total2 - c7 * total4 + c0 * total3 + c7 * total5  # d2/d0 d0
-    out[4] = c0 * total2  # d2/d1 d0
-    out[5] = -c9 * block.total - total1  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    cdef vec sum6 = log_product(&product0)
+    store(out[0], c4 * count - c3 * sum0 - sum1 + sum6)  # the rest
+    store(out[1], count - 2.0 * c0 * sum0 + c0 * sum2 + c0 * sum3)  # d/d0
+    store(out[2], c6 * count - sum1)  # d/d1
+    store(out[3], -2.0 * c0 * sum0 + c0 * sum2 - c7 * sum4 + c0 * sum3 + c7 * sum5)  # d2/d0 d0
+    store(out[4], c0 * sum2)  # d2/d1 d0
+    store(out[5], -c9 * count - sum1)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
-cdef void gild_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gild_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 89."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = theta[1] - c2
-    cdef double c4 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c2
-    cdef double c5 = 2.0 * theta[1] - c2
-    cdef double c6 = first(share(splat(c1)))
-    cdef double c7 = 2.0 - c6
-    cdef double c8 = 2.0 - 2.0 * c6
-    cdef double c9 = 1.0 - c6
-    cdef double c10 = c0 * c0
-    cdef double c11 = c0 * c9
-    cdef double c12 = first(other_share(splat(c1)))
-    cdef double c13 = c6 * c12
-    cdef double c14 = c9 * c9
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = theta1 - c2
+    cdef vec c4 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
+    cdef vec c5 = 2.0 * theta1 - c2
+    cdef vec c6 = share(c1)
+    cdef vec c7 = 2.0 - c6
+    cdef vec c8 = 2.0 - 2.0 * c6
+    cdef vec c9 = 1.0 - c6
+    cdef vec c10 = c0 * c0
+    cdef vec c11 = c0 * c9
+    cdef vec c12 = other_share(c1)
+    cdef vec c13 = c6 * c12
+    cdef vec c14 = c9 * c9
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26
     cdef vec t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38, t39, t40
     cdef vec t41
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -475,7 +484,7 @@ cdef void gild_logsf_sum(const double* theta, const Block* block, double* out) n
         t20 = rise_slope(t9)
         t21 = t1 * t12
         t22 = t14 * t21
-        t23 = if_less(t0, splat(-37.0), splat(c8), c9 * t22)
+        t23 = if_less(t0, splat(-37.0), c8, c9 * t22)
         t24 = c7 - t23
         t25 = c7 - (t18 * t24)
         t26 = other_share(t1)
@@ -493,7 +502,7 @@ cdef void gild_logsf_sum(const double* theta, const Block* block, double* out) n
         t38 = t19 * t37
         t39 = if_less(t0, splat(-37.0), splat(0.0), c11 * ((t21 * t29) - (t14 * (t13 + (t1 * t28)))))
         t40 = c13 * t22 + c14 * ((t21 * (t14 * t22)) - (t14 * (t21 + (t1 * t27))))
-        t41 = if_less(t0, splat(-37.0), splat(-2.0 * c13), -t40)
+        t41 = if_less(t0, splat(-37.0), -2.0 * c13, -t40)
         sum0 += weight * t10
         sum1 += weight * (t19 * t20)
         sum2 += weight * (t20 * t25)
@@ -505,49 +514,42 @@ cdef void gild_logsf_sum(const double* theta, const Block* block, double* out) n
         sum8 += weight * (t20 * (c13 - ((t24 * (t24 * t33)) + (t18 * (c13 + t41)))))
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = lane_sum(sum6)
-    cdef double total7 = lane_sum(sum7)
-    cdef double total8 = lane_sum(sum8)
-    out[0] = total0  # the rest
-    out[1] = -total1  # d/d0
-    out[2] = total2  # d/d1
-    out[3] = -total3 + total4  # d2/d0 d0
-    out[4] = -total5 - total6  # d2/d1 d0
-    out[5] = total7 - total8  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    store(out[0], sum0)  # the rest
+    store(out[1], -sum1)  # d/d0
+    store(out[2], sum2)  # d/d1
+    store(out[3], -sum3 + sum4)  # d2/d0 d0
+    store(out[4], -sum5 - sum6)  # d2/d1 d0
+    store(out[5], sum7 - sum8)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
-cdef void gild_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gild_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 78."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = theta[1] - c2
-    cdef double c4 = 2.0 * theta[1] - c2
-    cdef double c5 = first(share(splat(c1)))
-    cdef double c6 = 2.0 - c5
-    cdef double c7 = 1.0 - c5
-    cdef double c8 = c0 * c0
-    cdef double c9 = c0 * c7
-    cdef double c10 = first(other_share(splat(c1)))
-    cdef double c11 = c5 * c10
-    cdef double c12 = c7 * c7
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = theta1 - c2
+    cdef vec c4 = 2.0 * theta1 - c2
+    cdef vec c5 = share(c1)
+    cdef vec c6 = 2.0 - c5
+    cdef vec c7 = 1.0 - c5
+    cdef vec c8 = c0 * c0
+    cdef vec c9 = c0 * c7
+    cdef vec c10 = other_share(c1)
+    cdef vec c11 = c5 * c10
+    cdef vec c12 = c7 * c7
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26
     cdef vec t27, t28, t29, t30, t31, t32
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -605,27 +607,19 @@ cdef void gild_logsf_quick_sum(const double* theta, const Block* block, double* 
         times_rise(&product0, t6, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = lane_sum(sum6)
-    cdef double total7 = lane_sum(sum7)
-    cdef double total8 = log_product(&product0)
-    out[0] = total8  # the rest
-    out[1] = -c0 * total0  # d/d0
-    out[2] = total1  # d/d1
-    out[3] = -c0 * total0 + c8 * total2 + c8 * total3  # d2/d0 d0
-    out[4] = -c0 * total4 - total5  # d2/d1 d0
-    out[5] = total6 - total7  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    cdef vec sum8 = log_product(&product0)
+    store(out[0], sum8)  # the rest
+    store(out[1], -c0 * sum0)  # d/d0
+    store(out[2], sum1)  # d/d1
+    store(out[3], -c0 * sum0 + c8 * sum2 + c8 * sum3)  # d2/d0 d0
+    store(out[4], -c0 * sum4 - sum5)  # d2/d1 d0
+    store(out[5], sum6 - sum7)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
 cdef Kernel* gild_table(Kernel* kernel) noexcept nogil:

@@ -9,16 +9,19 @@
 # d/d0 is the derivative in theta[0]. gifam/core/vector.pxd defines the functions that are called here.
 
 
-cdef void gipld_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gipld_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = libm.exp(theta[2])
-    cdef double c3 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c4 = theta[1] - c3
-    cdef double c5 = libm.exp(c4)
-    cdef double c6 = 1.0 + 2.0 * c0
-    cdef double c7 = theta[0] + 2.0 * theta[1] + theta[2] - c3
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec theta2 = load(theta[2])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = exp(theta2)
+    cdef vec c3 = softplus(c1, theta1)
+    cdef vec c4 = theta1 - c3
+    cdef vec c5 = exp(c4)
+    cdef vec c6 = 1.0 + 2.0 * c0
+    cdef vec c7 = theta0 + 2.0 * theta1 + theta2 - c3
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7
     cdef int i = 0
 
@@ -36,29 +39,32 @@ cdef void gipld_logpdf(const double* theta, const Block* block, double* out) noe
         i += LANES
 
 
-cdef void gipld_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gipld_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 61."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = libm.exp(theta[2])
-    cdef double c3 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c4 = theta[1] - c3
-    cdef double c5 = libm.exp(c4)
-    cdef double c6 = 1.0 + 2.0 * c0
-    cdef double c7 = theta[0] + 2.0 * theta[1] + theta[2] - c3
-    cdef double c8 = c0 * c2
-    cdef double c9 = first(share(splat(c1)))
-    cdef double c10 = 2.0 - c9
-    cdef double c11 = 1.0 - c9
-    cdef double c12 = c0 * c0
-    cdef double c13 = c0 * c8
-    cdef double c14 = c0 * c11
-    cdef double c15 = c0 * c10
-    cdef double c16 = first(other_share(splat(c1)))
-    cdef double c17 = c9 * c16
-    cdef double c18 = c11 * c11
-    cdef double c19 = c10 * c10
-    cdef double c20 = c17 - c19
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec theta2 = load(theta[2])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = exp(theta2)
+    cdef vec c3 = softplus(c1, theta1)
+    cdef vec c4 = theta1 - c3
+    cdef vec c5 = exp(c4)
+    cdef vec c6 = 1.0 + 2.0 * c0
+    cdef vec c7 = theta0 + 2.0 * theta1 + theta2 - c3
+    cdef vec c8 = c0 * c2
+    cdef vec c9 = share(c1)
+    cdef vec c10 = 2.0 - c9
+    cdef vec c11 = 1.0 - c9
+    cdef vec c12 = c0 * c0
+    cdef vec c13 = c0 * c8
+    cdef vec c14 = c0 * c11
+    cdef vec c15 = c0 * c10
+    cdef vec c16 = other_share(c1)
+    cdef vec c17 = c9 * c16
+    cdef vec c18 = c11 * c11
+    cdef vec c19 = c10 * c10
+    cdef vec c20 = c17 - c19
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25
     cdef int i = 0
@@ -104,15 +110,18 @@ cdef void gipld_logpdf_jet(const double* theta, const Block* block, double* out)
         i += LANES
 
 
-cdef void gipld_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gipld_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 23."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = libm.exp(theta[2])
-    cdef double c3 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c4 = theta[1] - c3
-    cdef double c5 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c3
-    cdef double c6 = 2.0 * theta[1] - c3
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec theta2 = load(theta[2])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = exp(theta2)
+    cdef vec c3 = softplus(c1, theta1)
+    cdef vec c4 = theta1 - c3
+    cdef vec c5 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c3
+    cdef vec c6 = 2.0 * theta1 - c3
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18
     cdef int i = 0
@@ -137,32 +146,35 @@ cdef void gipld_logsf(const double* theta, const Block* block, double* out) noex
         t15 = c2 * t14
         t16 = log(t13)
         t17 = if_less(t10, splat(-37.0), t10, t16)
-        t18 = log_rise(t15, theta[2] + t17)
+        t18 = log_rise(t15, theta2 + t17)
         store(&out[i], t18)  # log S
         i += LANES
 
 
-cdef void gipld_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gipld_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 147."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = libm.exp(theta[2])
-    cdef double c3 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c4 = theta[1] - c3
-    cdef double c5 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c3
-    cdef double c6 = 2.0 * theta[1] - c3
-    cdef double c7 = first(share(splat(c1)))
-    cdef double c8 = 2.0 - c7
-    cdef double c9 = 2.0 - 2.0 * c7
-    cdef double c10 = 1.0 - c7
-    cdef double c11 = c0 * c0
-    cdef double c12 = c0 * c10
-    cdef double c13 = c0 * c8
-    cdef double c14 = first(other_share(splat(c1)))
-    cdef double c15 = c7 * c14
-    cdef double c16 = c10 * c10
-    cdef double c17 = c8 * c8
-    cdef double c18 = c15 - c17
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec theta2 = load(theta[2])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = exp(theta2)
+    cdef vec c3 = softplus(c1, theta1)
+    cdef vec c4 = theta1 - c3
+    cdef vec c5 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c3
+    cdef vec c6 = 2.0 * theta1 - c3
+    cdef vec c7 = share(c1)
+    cdef vec c8 = 2.0 - c7
+    cdef vec c9 = 2.0 - 2.0 * c7
+    cdef vec c10 = 1.0 - c7
+    cdef vec c11 = c0 * c0
+    cdef vec c12 = c0 * c10
+    cdef vec c13 = c0 * c8
+    cdef vec c14 = other_share(c1)
+    cdef vec c15 = c7 * c14
+    cdef vec c16 = c10 * c10
+    cdef vec c17 = c8 * c8
+    cdef vec c18 = c15 - c17
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26
     cdef vec t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38, t39, t40
@@ -191,7 +203,7 @@ cdef void gipld_logsf_jet(const double* theta, const Block* block, double* out) 
         t15 = c2 * t14
         t16 = log(t13)
         t17 = if_less(t10, splat(-37.0), t10, t16)
-        t18 = log_rise(t15, theta[2] + t17)
+        t18 = log_rise(t15, theta2 + t17)
         t19 = log_x * t1
         t20 = share(t1)
         t21 = t19 * t20
@@ -210,7 +222,7 @@ cdef void gipld_logsf_jet(const double* theta, const Block* block, double* out) 
         t34 = rise_slope(t15)
         t35 = t1 * t20
         t36 = t22 * t35
-        t37 = if_less(t0, splat(-37.0), splat(c9), c10 * t36)
+        t37 = if_less(t0, splat(-37.0), c9, c10 * t36)
         t38 = c8 - t37
         t39 = c8 - (t26 * t38)
         t40 = c8 * t12 + c10 * t35
@@ -240,7 +252,7 @@ cdef void gipld_logsf_jet(const double* theta, const Block* block, double* out) 
         t64 = if_less(t10, splat(-37.0), -((t39 * t55) + (t28 * ((t38 * t51) - (t26 * t63)))), c0 * (t40 * t56) - (t31 * (c13 * t29 + c12 * t62)))
         t65 = t42 * t60
         t66 = t35 + (t1 * t44)
-        t67 = if_less(t0, splat(-37.0), splat(-2.0 * c15), -(c15 * t36 + c16 * ((t35 * (t22 * t36)) - (t22 * t66))))
+        t67 = if_less(t0, splat(-37.0), -2.0 * c15, -(c15 * t36 + c16 * ((t35 * (t22 * t36)) - (t22 * t66))))
         t68 = (t39 * (t39 * t54)) - (t28 * (c15 - ((t38 * (t38 * t50)) + (t26 * (c15 + t67)))))
         t69 = (t40 * (t31 * t41)) + (t31 * (c18 * t12 + (c15 * t35 - c16 * t66)))
         t70 = if_less(t10, splat(-37.0), t68, -t69)
@@ -257,14 +269,17 @@ cdef void gipld_logsf_jet(const double* theta, const Block* block, double* out) 
         i += LANES
 
 
-cdef void gipld_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gipld_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = libm.exp(theta[2])
-    cdef double c3 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c4 = 2.0 * theta[1] - c3
-    cdef double c5 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec theta2 = load(theta[2])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = exp(theta2)
+    cdef vec c3 = softplus(c1, theta1)
+    cdef vec c4 = 2.0 * theta1 - c3
+    cdef vec c5 = exp(-theta1)
     cdef vec log_x, t0, t1, t2
     cdef int i = 0
 
@@ -277,26 +292,29 @@ cdef void gipld_logcdf(const double* theta, const Block* block, double* out) noe
         i += LANES
 
 
-cdef void gipld_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gipld_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 29."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = libm.exp(theta[2])
-    cdef double c3 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c4 = 2.0 * theta[1] - c3
-    cdef double c5 = libm.exp(-theta[1])
-    cdef double c6 = c0 * c2
-    cdef double c7 = first(share(splat(c1)))
-    cdef double c8 = 2.0 - c7
-    cdef double c9 = 1.0 - c7
-    cdef double c10 = c0 * c6
-    cdef double c11 = c0 * c8
-    cdef double c12 = c0 * c9
-    cdef double c13 = first(other_share(splat(c1)))
-    cdef double c14 = c7 * c13
-    cdef double c15 = c8 * c8
-    cdef double c16 = c14 - c15
-    cdef double c17 = c9 * c9
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec theta2 = load(theta[2])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = exp(theta2)
+    cdef vec c3 = softplus(c1, theta1)
+    cdef vec c4 = 2.0 * theta1 - c3
+    cdef vec c5 = exp(-theta1)
+    cdef vec c6 = c0 * c2
+    cdef vec c7 = share(c1)
+    cdef vec c8 = 2.0 - c7
+    cdef vec c9 = 1.0 - c7
+    cdef vec c10 = c0 * c6
+    cdef vec c11 = c0 * c8
+    cdef vec c12 = c0 * c9
+    cdef vec c13 = other_share(c1)
+    cdef vec c14 = c7 * c13
+    cdef vec c15 = c8 * c8
+    cdef vec c16 = c14 - c15
+    cdef vec c17 = c9 * c9
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14
     cdef int i = 0
@@ -331,18 +349,21 @@ cdef void gipld_logcdf_jet(const double* theta, const Block* block, double* out)
         i += LANES
 
 
-cdef void gipld_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gipld_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 32."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = libm.exp(theta[2])
-    cdef double c3 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c4 = theta[1] - c3
-    cdef double c5 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c3
-    cdef double c6 = 2.0 * theta[1] - c3
-    cdef double c7 = libm.exp(c4)
-    cdef double c8 = 1.0 + 2.0 * c0
-    cdef double c9 = theta[0] + 2.0 * theta[1] + theta[2] - c3
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec theta2 = load(theta[2])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = exp(theta2)
+    cdef vec c3 = softplus(c1, theta1)
+    cdef vec c4 = theta1 - c3
+    cdef vec c5 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c3
+    cdef vec c6 = 2.0 * theta1 - c3
+    cdef vec c7 = exp(c4)
+    cdef vec c8 = 1.0 + 2.0 * c0
+    cdef vec c9 = theta0 + 2.0 * theta1 + theta2 - c3
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22
     cdef int i = 0
@@ -367,7 +388,7 @@ cdef void gipld_loghazard(const double* theta, const Block* block, double* out) 
         t15 = c2 * t14
         t16 = log(t13)
         t17 = if_less(t10, splat(-37.0), t10, t16)
-        t18 = log_rise(t15, theta[2] + t17)
+        t18 = log_rise(t15, theta2 + t17)
         t19 = softplus(t1, t0)
         t20 = reciprocal(t1)
         t21 = c7 * t20
@@ -376,15 +397,18 @@ cdef void gipld_loghazard(const double* theta, const Block* block, double* out) 
         i += LANES
 
 
-cdef void gipld_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gipld_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 9."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = theta[1] - c2
-    cdef double c4 = libm.exp(c3)
-    cdef double c5 = 1.0 + 2.0 * c0
-    cdef double c6 = theta[0] + 2.0 * theta[1] + theta[2] - c2
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec theta2 = load(theta[2])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = theta1 - c2
+    cdef vec c4 = exp(c3)
+    cdef vec c5 = 1.0 + 2.0 * c0
+    cdef vec c6 = theta0 + 2.0 * theta1 + theta2 - c2
     cdef vec log_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
 
@@ -400,30 +424,32 @@ cdef void gipld_logreversed(const double* theta, const Block* block, double* out
         i += LANES
 
 
-cdef void gipld_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gipld_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 30."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = theta[1] - c2
-    cdef double c4 = libm.exp(c3)
-    cdef double c5 = 1.0 + 2.0 * c0
-    cdef double c6 = theta[0] + 2.0 * theta[1] - c2
-    cdef double c7 = first(share(splat(c1)))
-    cdef double c8 = 2.0 - c7
-    cdef double c9 = 1.0 - c7
-    cdef double c10 = c0 * c0
-    cdef double c11 = c0 * c9
-    cdef double c12 = first(other_share(splat(c1)))
-    cdef double c13 = c7 * c12
-    cdef double c14 = c9 * c9
-    cdef double c15 = c0 * c8
-    cdef double c16 = c8 * c8
-    cdef double c17 = c13 - c16
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = theta1 - c2
+    cdef vec c4 = exp(c3)
+    cdef vec c5 = 1.0 + 2.0 * c0
+    cdef vec c6 = theta0 + 2.0 * theta1 - c2
+    cdef vec c7 = share(c1)
+    cdef vec c8 = 2.0 - c7
+    cdef vec c9 = 1.0 - c7
+    cdef vec c10 = c0 * c0
+    cdef vec c11 = c0 * c9
+    cdef vec c12 = other_share(c1)
+    cdef vec c13 = c7 * c12
+    cdef vec c14 = c9 * c9
+    cdef vec c15 = c0 * c8
+    cdef vec c16 = c8 * c8
+    cdef vec c17 = c13 - c16
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -486,71 +512,53 @@ cdef void gipld_logpdf_sum(const double* theta, const Block* block, double* out)
         sum19 += weight * (t1 * t9)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = lane_sum(sum6)
-    cdef double total7 = lane_sum(sum7)
-    cdef double total8 = lane_sum(sum8)
-    cdef double total9 = lane_sum(sum9)
-    cdef double total10 = lane_sum(sum10)
-    cdef double total11 = lane_sum(sum11)
-    cdef double total12 = lane_sum(sum12)
-    cdef double total13 = lane_sum(sum13)
-    cdef double total14 = lane_sum(sum14)
-    cdef double total15 = lane_sum(sum15)
-    cdef double total16 = lane_sum(sum16)
-    cdef double total17 = lane_sum(sum17)
-    cdef double total18 = lane_sum(sum18)
-    cdef double total19 = lane_sum(sum19)
-    out[0] = c6 * block.total - c5 * total0 - total1 + total2  # the rest
-    out[1] = block.total - 2.0 * c0 * total0 + c0 * total3 + c0 * total4  # d/d0
-    out[2] = c8 * block.total - c9 * total5  # d/d1
-    out[3] = 0.0  # d/d2
-    out[4] = -2.0 * c0 * total0 + c0 * total3 - c10 * total6 + c0 * total4 + c10 * total7  # d2/d0 d0
-    out[5] = c11 * total8  # d2/d1 d0
-    out[6] = -c13 * block.total + c13 * total5 - c14 * total9  # d2/d1 d1
-    out[7] = 0.0  # d2/d2 d0
-    out[8] = 0.0  # d2/d2 d1
-    out[9] = 0.0  # d2/d2 d2
-    out[10] = -total10 - total11  # the linear part
-    out[11] = c0 * total12 + c0 * total13  # d/d0
-    out[12] = -c8 * total10 - c9 * total14  # d/d1
-    out[13] = 0.0  # d/d2
-    out[14] = c0 * total12 + c0 * total13 - c10 * total15 - c10 * total16 - c10 * total17  # d2/d0 d0
-    out[15] = c15 * total12 + c11 * total13 + c11 * total18  # d2/d1 d0
-    out[16] = c17 * total10 + c13 * total14 - c14 * total14 - c14 * total19  # d2/d1 d1
-    out[17] = 0.0  # d2/d2 d0
-    out[18] = 0.0  # d2/d2 d1
-    out[19] = 0.0  # d2/d2 d2
+    store(out[0], c6 * count - c5 * sum0 - sum1 + sum2)  # the rest
+    store(out[1], count - 2.0 * c0 * sum0 + c0 * sum3 + c0 * sum4)  # d/d0
+    store(out[2], c8 * count - c9 * sum5)  # d/d1
+    store(out[3], splat(0.0))  # d/d2
+    store(out[4], -2.0 * c0 * sum0 + c0 * sum3 - c10 * sum6 + c0 * sum4 + c10 * sum7)  # d2/d0 d0
+    store(out[5], c11 * sum8)  # d2/d1 d0
+    store(out[6], -c13 * count + c13 * sum5 - c14 * sum9)  # d2/d1 d1
+    store(out[7], splat(0.0))  # d2/d2 d0
+    store(out[8], splat(0.0))  # d2/d2 d1
+    store(out[9], splat(0.0))  # d2/d2 d2
+    store(out[10], -sum10 - sum11)  # the linear part
+    store(out[11], c0 * sum12 + c0 * sum13)  # d/d0
+    store(out[12], -c8 * sum10 - c9 * sum14)  # d/d1
+    store(out[13], splat(0.0))  # d/d2
+    store(out[14], c0 * sum12 + c0 * sum13 - c10 * sum15 - c10 * sum16 - c10 * sum17)  # d2/d0 d0
+    store(out[15], c15 * sum12 + c11 * sum13 + c11 * sum18)  # d2/d1 d0
+    store(out[16], c17 * sum10 + c13 * sum14 - c14 * sum14 - c14 * sum19)  # d2/d1 d1
+    store(out[17], splat(0.0))  # d2/d2 d0
+    store(out[18], splat(0.0))  # d2/d2 d1
+    store(out[19], splat(0.0))  # d2/d2 d2
 
 
-cdef void gipld_logpdf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gipld_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 28."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c3 = theta[1] - c2
-    cdef double c4 = libm.exp(c3)
-    cdef double c5 = 1.0 + 2.0 * c0
-    cdef double c6 = theta[0] + 2.0 * theta[1] - c2
-    cdef double c7 = first(share(splat(c1)))
-    cdef double c8 = 2.0 - c7
-    cdef double c9 = 1.0 - c7
-    cdef double c10 = c0 * c0
-    cdef double c11 = c0 * c9
-    cdef double c12 = first(other_share(splat(c1)))
-    cdef double c13 = c7 * c12
-    cdef double c14 = c9 * c9
-    cdef double c15 = c0 * c8
-    cdef double c16 = c8 * c8
-    cdef double c17 = c13 - c16
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = softplus(c1, theta1)
+    cdef vec c3 = theta1 - c2
+    cdef vec c4 = exp(c3)
+    cdef vec c5 = 1.0 + 2.0 * c0
+    cdef vec c6 = theta0 + 2.0 * theta1 - c2
+    cdef vec c7 = share(c1)
+    cdef vec c8 = 2.0 - c7
+    cdef vec c9 = 1.0 - c7
+    cdef vec c10 = c0 * c0
+    cdef vec c11 = c0 * c9
+    cdef vec c12 = other_share(c1)
+    cdef vec c13 = c7 * c12
+    cdef vec c14 = c9 * c9
+    cdef vec c15 = c0 * c8
+    cdef vec c16 = c8 * c8
+    cdef vec c17 = c13 - c16
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -610,69 +618,54 @@ cdef void gipld_logpdf_quick_sum(const double* theta, const Block* block, double
         times_one_plus(&product1, t2, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = lane_sum(sum6)
-    cdef double total7 = lane_sum(sum7)
-    cdef double total8 = lane_sum(sum8)
-    cdef double total9 = lane_sum(sum9)
-    cdef double total10 = lane_sum(sum10)
-    cdef double total11 = lane_sum(sum11)
-    cdef double total12 = lane_sum(sum12)
-    cdef double total13 = lane_sum(sum13)
-    cdef double total14 = lane_sum(sum14)
-    cdef double total15 = lane_sum(sum15)
-    cdef double total16 = lane_sum(sum16)
-    cdef double total17 = lane_sum(sum17)
-    cdef double total18 = log_product(&product0)
-    cdef double total19 = log_product(&product1)
-    out[0] = c6 * block.total - c5 * total0 - total18 + total19  # the rest
-    out[1] = block.total - 2.0 * c0 * total0 + c0 * total1 + c0 * total2  # d/d0
-    out[2] = c8 * block.total - c9 * total3  # d/d1
-    out[3] = 0.0  # d/d2
-    out[4] = -2.0 * c0 * total0 + c0 * total1 - c10 * total4 + c0 * total2 + c10 * total5  # d2/d0 d0
-    out[5] = c11 * total6  # d2/d1 d0
-    out[6] = -c13 * block.total + c13 * total3 - c14 * total7  # d2/d1 d1
-    out[7] = 0.0  # d2/d2 d0
-    out[8] = 0.0  # d2/d2 d1
-    out[9] = 0.0  # d2/d2 d2
-    out[10] = -total8 - total9  # the linear part
-    out[11] = c0 * total10 + c0 * total11  # d/d0
-    out[12] = -c8 * total8 - c9 * total12  # d/d1
-    out[13] = 0.0  # d/d2
-    out[14] = c0 * total10 + c0 * total11 - c10 * total13 - c10 * total14 - c10 * total15  # d2/d0 d0
-    out[15] = c15 * total10 + c11 * total11 + c11 * total16  # d2/d1 d0
-    out[16] = c17 * total8 + c13 * total12 - c14 * total12 - c14 * total17  # d2/d1 d1
-    out[17] = 0.0  # d2/d2 d0
-    out[18] = 0.0  # d2/d2 d1
-    out[19] = 0.0  # d2/d2 d2
+    cdef vec sum18 = log_product(&product0)
+    cdef vec sum19 = log_product(&product1)
+    store(out[0], c6 * count - c5 * sum0 - sum18 + sum19)  # the rest
+    store(out[1], count - 2.0 * c0 * sum0 + c0 * sum1 + c0 * sum2)  # d/d0
+    store(out[2], c8 * count - c9 * sum3)  # d/d1
+    store(out[3], splat(0.0))  # d/d2
+    store(out[4], -2.0 * c0 * sum0 + c0 * sum1 - c10 * sum4 + c0 * sum2 + c10 * sum5)  # d2/d0 d0
+    store(out[5], c11 * sum6)  # d2/d1 d0
+    store(out[6], -c13 * count + c13 * sum3 - c14 * sum7)  # d2/d1 d1
+    store(out[7], splat(0.0))  # d2/d2 d0
+    store(out[8], splat(0.0))  # d2/d2 d1
+    store(out[9], splat(0.0))  # d2/d2 d2
+    store(out[10], -sum8 - sum9)  # the linear part
+    store(out[11], c0 * sum10 + c0 * sum11)  # d/d0
+    store(out[12], -c8 * sum8 - c9 * sum12)  # d/d1
+    store(out[13], splat(0.0))  # d/d2
+    store(out[14], c0 * sum10 + c0 * sum11 - c10 * sum13 - c10 * sum14 - c10 * sum15)  # d2/d0 d0
+    store(out[15], c15 * sum10 + c11 * sum11 + c11 * sum16)  # d2/d1 d0
+    store(out[16], c17 * sum8 + c13 * sum12 - c14 * sum12 - c14 * sum17)  # d2/d1 d1
+    store(out[17], splat(0.0))  # d2/d2 d0
+    store(out[18], splat(0.0))  # d2/d2 d1
+    store(out[19], splat(0.0))  # d2/d2 d2
 
 
-cdef void gipld_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gipld_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 144."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = libm.exp(theta[2])
-    cdef double c3 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c4 = theta[1] - c3
-    cdef double c5 = 0.6931471805599453 - 2.0 * theta[1] + 2.0 * c3
-    cdef double c6 = 2.0 * theta[1] - c3
-    cdef double c7 = first(share(splat(c1)))
-    cdef double c8 = 2.0 - c7
-    cdef double c9 = 2.0 - 2.0 * c7
-    cdef double c10 = 1.0 - c7
-    cdef double c11 = c0 * c0
-    cdef double c12 = c0 * c10
-    cdef double c13 = c0 * c8
-    cdef double c14 = first(other_share(splat(c1)))
-    cdef double c15 = c7 * c14
-    cdef double c16 = c10 * c10
-    cdef double c17 = c8 * c8
-    cdef double c18 = c15 - c17
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec theta2 = load(theta[2])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = exp(theta2)
+    cdef vec c3 = softplus(c1, theta1)
+    cdef vec c4 = theta1 - c3
+    cdef vec c5 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c3
+    cdef vec c6 = 2.0 * theta1 - c3
+    cdef vec c7 = share(c1)
+    cdef vec c8 = 2.0 - c7
+    cdef vec c9 = 2.0 - 2.0 * c7
+    cdef vec c10 = 1.0 - c7
+    cdef vec c11 = c0 * c0
+    cdef vec c12 = c0 * c10
+    cdef vec c13 = c0 * c8
+    cdef vec c14 = other_share(c1)
+    cdef vec c15 = c7 * c14
+    cdef vec c16 = c10 * c10
+    cdef vec c17 = c8 * c8
+    cdef vec c18 = c15 - c17
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26
     cdef vec t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38, t39, t40
@@ -680,7 +673,7 @@ cdef void gipld_logsf_sum(const double* theta, const Block* block, double* out) 
     cdef vec t55, t56, t57, t58, t59, t60, t61, t62, t63, t64, t65, t66, t67, t68
     cdef vec t69, t70
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -716,7 +709,7 @@ cdef void gipld_logsf_sum(const double* theta, const Block* block, double* out) 
         t15 = c2 * t14
         t16 = log(t13)
         t17 = if_less(t10, splat(-37.0), t10, t16)
-        t18 = log_rise(t15, theta[2] + t17)
+        t18 = log_rise(t15, theta2 + t17)
         t19 = log_x * t1
         t20 = share(t1)
         t21 = t19 * t20
@@ -735,7 +728,7 @@ cdef void gipld_logsf_sum(const double* theta, const Block* block, double* out) 
         t34 = rise_slope(t15)
         t35 = t1 * t20
         t36 = t22 * t35
-        t37 = if_less(t0, splat(-37.0), splat(c9), c10 * t36)
+        t37 = if_less(t0, splat(-37.0), c9, c10 * t36)
         t38 = c8 - t37
         t39 = c8 - (t26 * t38)
         t40 = c8 * t12 + c10 * t35
@@ -765,7 +758,7 @@ cdef void gipld_logsf_sum(const double* theta, const Block* block, double* out) 
         t64 = if_less(t10, splat(-37.0), -((t39 * t55) + (t28 * ((t38 * t51) - (t26 * t63)))), c0 * (t40 * t56) - (t31 * (c13 * t29 + c12 * t62)))
         t65 = t42 * t60
         t66 = t35 + (t1 * t44)
-        t67 = if_less(t0, splat(-37.0), splat(-2.0 * c15), -(c15 * t36 + c16 * ((t35 * (t22 * t36)) - (t22 * t66))))
+        t67 = if_less(t0, splat(-37.0), -2.0 * c15, -(c15 * t36 + c16 * ((t35 * (t22 * t36)) - (t22 * t66))))
         t68 = (t39 * (t39 * t54)) - (t28 * (c15 - ((t38 * (t38 * t50)) + (t26 * (c15 + t67)))))
         t69 = (t40 * (t31 * t41)) + (t31 * (c18 * t12 + (c15 * t35 - c16 * t66)))
         t70 = if_less(t10, splat(-37.0), t68, -t69)
@@ -784,64 +777,54 @@ cdef void gipld_logsf_sum(const double* theta, const Block* block, double* out) 
         sum12 += weight * t60
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = lane_sum(sum6)
-    cdef double total7 = lane_sum(sum7)
-    cdef double total8 = lane_sum(sum8)
-    cdef double total9 = lane_sum(sum9)
-    cdef double total10 = lane_sum(sum10)
-    cdef double total11 = lane_sum(sum11)
-    cdef double total12 = lane_sum(sum12)
-    out[0] = total0  # the rest
-    out[1] = total1  # d/d0
-    out[2] = total2  # d/d1
-    out[3] = total3  # d/d2
-    out[4] = total4 + total5  # d2/d0 d0
-    out[5] = total6 + total7  # d2/d1 d0
-    out[6] = total8 + total9  # d2/d1 d1
-    out[7] = total10  # d2/d2 d0
-    out[8] = total11  # d2/d2 d1
-    out[9] = total12  # d2/d2 d2
-    out[10] = 0.0  # the linear part
-    out[11] = 0.0  # d/d0
-    out[12] = 0.0  # d/d1
-    out[13] = 0.0  # d/d2
-    out[14] = 0.0  # d2/d0 d0
-    out[15] = 0.0  # d2/d1 d0
-    out[16] = 0.0  # d2/d1 d1
-    out[17] = 0.0  # d2/d2 d0
-    out[18] = 0.0  # d2/d2 d1
-    out[19] = 0.0  # d2/d2 d2
+    store(out[0], sum0)  # the rest
+    store(out[1], sum1)  # d/d0
+    store(out[2], sum2)  # d/d1
+    store(out[3], sum3)  # d/d2
+    store(out[4], sum4 + sum5)  # d2/d0 d0
+    store(out[5], sum6 + sum7)  # d2/d1 d0
+    store(out[6], sum8 + sum9)  # d2/d1 d1
+    store(out[7], sum10)  # d2/d2 d0
+    store(out[8], sum11)  # d2/d2 d1
+    store(out[9], sum12)  # d2/d2 d2
+    store(out[10], splat(0.0))  # the linear part
+    store(out[11], splat(0.0))  # d/d0
+    store(out[12], splat(0.0))  # d/d1
+    store(out[13], splat(0.0))  # d/d2
+    store(out[14], splat(0.0))  # d2/d0 d0
+    store(out[15], splat(0.0))  # d2/d1 d0
+    store(out[16], splat(0.0))  # d2/d1 d1
+    store(out[17], splat(0.0))  # d2/d2 d0
+    store(out[18], splat(0.0))  # d2/d2 d1
+    store(out[19], splat(0.0))  # d2/d2 d2
 
 
-cdef void gipld_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gipld_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 58."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = libm.exp(theta[2])
-    cdef double c3 = first(softplus(splat(c1), splat(theta[1])))
-    cdef double c4 = 2.0 * theta[1] - c3
-    cdef double c5 = libm.exp(-theta[1])
-    cdef double c6 = first(share(splat(c1)))
-    cdef double c7 = 2.0 - c6
-    cdef double c8 = 1.0 - c6
-    cdef double c9 = c0 * c0
-    cdef double c10 = c0 * c7
-    cdef double c11 = c0 * c8
-    cdef double c12 = first(other_share(splat(c1)))
-    cdef double c13 = c6 * c12
-    cdef double c14 = c7 * c7
-    cdef double c15 = c13 - c14
-    cdef double c16 = c8 * c8
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec theta2 = load(theta[2])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = exp(theta2)
+    cdef vec c3 = softplus(c1, theta1)
+    cdef vec c4 = 2.0 * theta1 - c3
+    cdef vec c5 = exp(-theta1)
+    cdef vec c6 = share(c1)
+    cdef vec c7 = 2.0 - c6
+    cdef vec c8 = 1.0 - c6
+    cdef vec c9 = c0 * c0
+    cdef vec c10 = c0 * c7
+    cdef vec c11 = c0 * c8
+    cdef vec c12 = other_share(c1)
+    cdef vec c13 = c6 * c12
+    cdef vec c14 = c7 * c7
+    cdef vec c15 = c13 - c14
+    cdef vec c16 = c8 * c8
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -901,39 +884,27 @@ cdef void gipld_logsf_quick_sum(const double* theta, const Block* block, double*
         times_rise(&product0, t4, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = lane_sum(sum6)
-    cdef double total7 = lane_sum(sum7)
-    cdef double total8 = lane_sum(sum8)
-    cdef double total9 = lane_sum(sum9)
-    cdef double total10 = lane_sum(sum10)
-    cdef double total11 = lane_sum(sum11)
-    cdef double total12 = log_product(&product0)
-    out[0] = total12  # the rest
-    out[1] = -c0 * total0  # d/d0
-    out[2] = total1  # d/d1
-    out[3] = total2  # d/d2
-    out[4] = -c0 * total0 + c9 * total3 + c9 * total4  # d2/d0 d0
-    out[5] = -c0 * total5 + total6  # d2/d1 d0
-    out[6] = total7 - total8  # d2/d1 d1
-    out[7] = -c0 * total9  # d2/d2 d0
-    out[8] = total10  # d2/d2 d1
-    out[9] = total11  # d2/d2 d2
-    out[10] = 0.0  # the linear part
-    out[11] = 0.0  # d/d0
-    out[12] = 0.0  # d/d1
-    out[13] = 0.0  # d/d2
-    out[14] = 0.0  # d2/d0 d0
-    out[15] = 0.0  # d2/d1 d0
-    out[16] = 0.0  # d2/d1 d1
-    out[17] = 0.0  # d2/d2 d0
-    out[18] = 0.0  # d2/d2 d1
-    out[19] = 0.0  # d2/d2 d2
+    cdef vec sum12 = log_product(&product0)
+    store(out[0], sum12)  # the rest
+    store(out[1], -c0 * sum0)  # d/d0
+    store(out[2], sum1)  # d/d1
+    store(out[3], sum2)  # d/d2
+    store(out[4], -c0 * sum0 + c9 * sum3 + c9 * sum4)  # d2/d0 d0
+    store(out[5], -c0 * sum5 + sum6)  # d2/d1 d0
+    store(out[6], sum7 - sum8)  # d2/d1 d1
+    store(out[7], -c0 * sum9)  # d2/d2 d0
+    store(out[8], sum10)  # d2/d2 d1
+    store(out[9], sum11)  # d2/d2 d2
+    store(out[10], splat(0.0))  # the linear part
+    store(out[11], splat(0.0))  # d/d0
+    store(out[12], splat(0.0))  # d/d1
+    store(out[13], splat(0.0))  # d/d2
+    store(out[14], splat(0.0))  # d2/d0 d0
+    store(out[15], splat(0.0))  # d2/d1 d0
+    store(out[16], splat(0.0))  # d2/d1 d1
+    store(out[17], splat(0.0))  # d2/d2 d0
+    store(out[18], splat(0.0))  # d2/d2 d1
+    store(out[19], splat(0.0))  # d2/d2 d2
 
 
 cdef Kernel* gipld_table(Kernel* kernel) noexcept nogil:

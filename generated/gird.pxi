@@ -8,12 +8,14 @@
 # d/d0 is the derivative in theta[0]. gifam/core/vector.pxd defines the functions that are called here.
 
 
-cdef void gird_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gird_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
-    cdef double c2 = 1.0 - c0
-    cdef double c3 = 0.6931471805599453 + theta[0] - 2.0 * theta[1]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
+    cdef vec c2 = 1.0 - c0
+    cdef vec c3 = 0.6931471805599453 + theta0 - 2.0 * theta1
     cdef vec log_x, inverse_x, t0, t1, t2
     cdef int i = 0
 
@@ -22,17 +24,19 @@ cdef void gird_logpdf(const double* theta, const Block* block, double* out) noex
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[1] + 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta1 + 2.0 * log_x))
         store(&out[i], c3 - 3.0 * log_x - t1 - c2 * t2)  # log f
         i += LANES
 
 
-cdef void gird_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gird_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 17."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
-    cdef double c2 = 1.0 - c0
-    cdef double c3 = 0.6931471805599453 + theta[0] - 2.0 * theta[1]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
+    cdef vec c2 = 1.0 - c0
+    cdef vec c3 = 0.6931471805599453 + theta0 - 2.0 * theta1
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4
     cdef int i = 0
 
@@ -41,7 +45,7 @@ cdef void gird_logpdf_jet(const double* theta, const Block* block, double* out) 
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[1] + 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta1 + 2.0 * log_x))
         t3 = rise_slope(t1)
         t4 = capped(t1)
         store(&out[i], c3 - 3.0 * log_x - t1 - c2 * t2)  # log f
@@ -53,10 +57,12 @@ cdef void gird_logpdf_jet(const double* theta, const Block* block, double* out) 
         i += LANES
 
 
-cdef void gird_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gird_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2
     cdef int i = 0
 
@@ -65,15 +71,17 @@ cdef void gird_logsf(const double* theta, const Block* block, double* out) noexc
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[1] + 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta1 + 2.0 * log_x))
         store(&out[i], c0 * t2)  # log S
         i += LANES
 
 
-cdef void gird_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gird_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 10."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4
     cdef int i = 0
 
@@ -82,7 +90,7 @@ cdef void gird_logsf_jet(const double* theta, const Block* block, double* out) n
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[1] + 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta1 + 2.0 * log_x))
         t3 = rise_slope(t1)
         t4 = capped(t1)
         store(&out[i], c0 * t2)  # log S
@@ -94,10 +102,12 @@ cdef void gird_logsf_jet(const double* theta, const Block* block, double* out) n
         i += LANES
 
 
-cdef void gird_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gird_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9
     cdef int i = 0
 
@@ -107,21 +117,23 @@ cdef void gird_logcdf(const double* theta, const Block* block, double* out) noex
         t0 = c1 * inverse_x
         t1 = t0 * t0
         t2 = decay(t1)
-        t3 = log_rise(t1, -(2.0 * theta[1] + 2.0 * log_x))
+        t3 = log_rise(t1, -(2.0 * theta1 + 2.0 * log_x))
         t4 = -t3
         t5 = if_less(-t1, splat(-37.0), t2, t4)
         t6 = c0 * t5
         t7 = log(-t3)
         t8 = if_less(-t1, splat(-37.0), -t1, t7)
-        t9 = log_rise(t6, theta[0] + t8)
+        t9 = log_rise(t6, theta0 + t8)
         store(&out[i], t9)  # log F
         i += LANES
 
 
-cdef void gird_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gird_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 36."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20
     cdef int i = 0
@@ -132,13 +144,13 @@ cdef void gird_logcdf_jet(const double* theta, const Block* block, double* out) 
         t0 = c1 * inverse_x
         t1 = t0 * t0
         t2 = decay(t1)
-        t3 = log_rise(t1, -(2.0 * theta[1] + 2.0 * log_x))
+        t3 = log_rise(t1, -(2.0 * theta1 + 2.0 * log_x))
         t4 = -t3
         t5 = if_less(-t1, splat(-37.0), t2, t4)
         t6 = c0 * t5
         t7 = log(-t3)
         t8 = if_less(-t1, splat(-37.0), -t1, t7)
-        t9 = log_rise(t6, theta[0] + t8)
+        t9 = log_rise(t6, theta0 + t8)
         t10 = reciprocal(t3)
         t11 = rise_slope(t6)
         t12 = rise_slope(t1)
@@ -159,10 +171,12 @@ cdef void gird_logcdf_jet(const double* theta, const Block* block, double* out) 
         i += LANES
 
 
-cdef void gird_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gird_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 8."""
-    cdef double c0 = libm.exp(-theta[1])
-    cdef double c1 = 0.6931471805599453 + theta[0] - 2.0 * theta[1]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
+    cdef vec c1 = 0.6931471805599453 + theta0 - 2.0 * theta1
     cdef vec log_x, inverse_x, t0, t1, t2
     cdef int i = 0
 
@@ -171,17 +185,19 @@ cdef void gird_loghazard(const double* theta, const Block* block, double* out) n
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[1] + 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta1 + 2.0 * log_x))
         store(&out[i], c1 - 3.0 * log_x - t1 - t2)  # log(f/S)
         i += LANES
 
 
-cdef void gird_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gird_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 17."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(-theta[1])
-    cdef double c2 = 1.0 - c0
-    cdef double c3 = 0.6931471805599453 + theta[0] - 2.0 * theta[1]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(-theta1)
+    cdef vec c2 = 1.0 - c0
+    cdef vec c3 = 0.6931471805599453 + theta0 - 2.0 * theta1
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9
     cdef int i = 0
 
@@ -190,25 +206,26 @@ cdef void gird_logreversed(const double* theta, const Block* block, double* out)
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[1] + 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta1 + 2.0 * log_x))
         t3 = decay(t1)
         t4 = -t2
         t5 = if_less(-t1, splat(-37.0), t3, t4)
         t6 = c0 * t5
         t7 = log(-t2)
         t8 = if_less(-t1, splat(-37.0), -t1, t7)
-        t9 = log_rise(t6, theta[0] + t8)
+        t9 = log_rise(t6, theta0 + t8)
         store(&out[i], c3 - 3.0 * log_x - t1 - c2 * t2 - t9)  # log(f/F)
         i += LANES
 
 
-cdef void gird_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gird_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 10."""
-    cdef double c0 = libm.exp(-theta[1])
-    cdef double c1 = 0.6931471805599453 - 2.0 * theta[1]
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
+    cdef vec c1 = 0.6931471805599453 - 2.0 * theta1
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -221,7 +238,7 @@ cdef void gird_logpdf_sum(const double* theta, const Block* block, double* out) 
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[1] + 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta1 + 2.0 * log_x))
         t3 = rise_slope(t1)
         t4 = capped(t1)
         sum0 += weight * log_x
@@ -231,32 +248,28 @@ cdef void gird_logpdf_sum(const double* theta, const Block* block, double* out) 
         sum4 += weight * (t3 * (1.0 - t3 - t4))
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    out[0] = c1 * block.total - 3.0 * total0 - total1 - total2  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = -2.0 * block.total + 2.0 * total1 + 2.0 * total3  # d/d1
-    out[3] = 0.0  # d2/d0 d0
-    out[4] = 0.0  # d2/d1 d0
-    out[5] = -4.0 * total1 - 4.0 * total4  # d2/d1 d1
-    out[6] = total2  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = -2.0 * total3  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 4.0 * total4  # d2/d1 d1
+    store(out[0], c1 * count - 3.0 * sum0 - sum1 - sum2)  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], -2.0 * count + 2.0 * sum1 + 2.0 * sum3)  # d/d1
+    store(out[3], splat(0.0))  # d2/d0 d0
+    store(out[4], splat(0.0))  # d2/d1 d0
+    store(out[5], -4.0 * sum1 - 4.0 * sum4)  # d2/d1 d1
+    store(out[6], sum2)  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], -2.0 * sum3)  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], 4.0 * sum4)  # d2/d1 d1
 
 
-cdef void gird_logpdf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gird_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(-theta[1])
-    cdef double c1 = 0.6931471805599453 - 2.0 * theta[1]
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
+    cdef vec c1 = 0.6931471805599453 - 2.0 * theta1
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -278,31 +291,28 @@ cdef void gird_logpdf_quick_sum(const double* theta, const Block* block, double*
         times_rise(&product0, t1, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = log_product(&product0)
-    out[0] = c1 * block.total - 3.0 * total0 - total1 - total4  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = -2.0 * block.total + 2.0 * total1 + 2.0 * total2  # d/d1
-    out[3] = 0.0  # d2/d0 d0
-    out[4] = 0.0  # d2/d1 d0
-    out[5] = -4.0 * total1 - 4.0 * total3  # d2/d1 d1
-    out[6] = total4  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = -2.0 * total2  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 4.0 * total3  # d2/d1 d1
+    cdef vec sum4 = log_product(&product0)
+    store(out[0], c1 * count - 3.0 * sum0 - sum1 - sum4)  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], -2.0 * count + 2.0 * sum1 + 2.0 * sum2)  # d/d1
+    store(out[3], splat(0.0))  # d2/d0 d0
+    store(out[4], splat(0.0))  # d2/d1 d0
+    store(out[5], -4.0 * sum1 - 4.0 * sum3)  # d2/d1 d1
+    store(out[6], sum4)  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], -2.0 * sum2)  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], 4.0 * sum3)  # d2/d1 d1
 
 
-cdef void gird_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gird_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 10."""
-    cdef double c0 = libm.exp(-theta[1])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -313,7 +323,7 @@ cdef void gird_logsf_sum(const double* theta, const Block* block, double* out) n
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[1] + 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta1 + 2.0 * log_x))
         t3 = rise_slope(t1)
         t4 = capped(t1)
         sum0 += weight * t2
@@ -321,29 +331,27 @@ cdef void gird_logsf_sum(const double* theta, const Block* block, double* out) n
         sum2 += weight * (t3 * (1.0 - t3 - t4))
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    out[0] = 0.0  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = 0.0  # d/d1
-    out[3] = 0.0  # d2/d0 d0
-    out[4] = 0.0  # d2/d1 d0
-    out[5] = 0.0  # d2/d1 d1
-    out[6] = total0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = -2.0 * total1  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 4.0 * total2  # d2/d1 d1
+    store(out[0], splat(0.0))  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], splat(0.0))  # d/d1
+    store(out[3], splat(0.0))  # d2/d0 d0
+    store(out[4], splat(0.0))  # d2/d1 d0
+    store(out[5], splat(0.0))  # d2/d1 d1
+    store(out[6], sum0)  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], -2.0 * sum1)  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], 4.0 * sum2)  # d2/d1 d1
 
 
-cdef void gird_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gird_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(-theta[1])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
     cdef vec inverse_x, t0, t1, t2, t3
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef Product product0 = empty_product()
@@ -360,26 +368,26 @@ cdef void gird_logsf_quick_sum(const double* theta, const Block* block, double* 
         times_rise(&product0, t1, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = log_product(&product0)
-    out[0] = 0.0  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = 0.0  # d/d1
-    out[3] = 0.0  # d2/d0 d0
-    out[4] = 0.0  # d2/d1 d0
-    out[5] = 0.0  # d2/d1 d1
-    out[6] = total2  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = -2.0 * total0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 4.0 * total1  # d2/d1 d1
+    cdef vec sum2 = log_product(&product0)
+    store(out[0], splat(0.0))  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], splat(0.0))  # d/d1
+    store(out[3], splat(0.0))  # d2/d0 d0
+    store(out[4], splat(0.0))  # d2/d1 d0
+    store(out[5], splat(0.0))  # d2/d1 d1
+    store(out[6], sum2)  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], -2.0 * sum0)  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], 4.0 * sum1)  # d2/d1 d1
 
 
-cdef void gird_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void gird_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 7."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta0)
     cdef vec x, log_x, t0, t1, t2, t3, t4
     cdef int i = 0
 
@@ -387,10 +395,10 @@ cdef void gird_quantile(const double* theta, const Block* block, double* out) no
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = log_rise(t0, -(theta[0] - log_x))
+        t1 = log_rise(t0, -(theta0 - log_x))
         t2 = log(-t1)
         t3 = if_less(-t0, splat(-37.0), -t0, t2)
-        t4 = exp(-(theta[1] + 0.5 * t3))
+        t4 = exp(-(theta1 + 0.5 * t3))
         store(&out[i], t4)  # Q
         i += LANES
 

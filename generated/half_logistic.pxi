@@ -7,10 +7,11 @@
 # d/d0 is the derivative in theta[0]. gifam/core/vector.pxd defines the functions that are called here.
 
 
-cdef void half_logistic_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void half_logistic_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(-theta[0])
-    cdef double c1 = 0.6931471805599453 - theta[0]
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
+    cdef vec c1 = 0.6931471805599453 - theta0
     cdef vec x, t0, t1, t2
     cdef int i = 0
 
@@ -23,10 +24,11 @@ cdef void half_logistic_logpdf(const double* theta, const Block* block, double* 
         i += LANES
 
 
-cdef void half_logistic_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void half_logistic_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 15."""
-    cdef double c0 = libm.exp(-theta[0])
-    cdef double c1 = 0.6931471805599453 - theta[0]
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
+    cdef vec c1 = 0.6931471805599453 - theta0
     cdef vec x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
 
@@ -44,9 +46,10 @@ cdef void half_logistic_logpdf_jet(const double* theta, const Block* block, doub
         i += LANES
 
 
-cdef void half_logistic_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void half_logistic_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 11."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7
     cdef int i = 0
 
@@ -56,7 +59,7 @@ cdef void half_logistic_logsf(const double* theta, const Block* block, double* o
         t0 = c0 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta[0] - log_x))
+        t3 = log_rise(t0, -(theta0 - log_x))
         t4 = t2 - t3
         t5 = exp(-t4)
         t6 = log1p(-t5)
@@ -65,9 +68,10 @@ cdef void half_logistic_logsf(const double* theta, const Block* block, double* o
         i += LANES
 
 
-cdef void half_logistic_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void half_logistic_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 40."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20
     cdef int i = 0
@@ -78,7 +82,7 @@ cdef void half_logistic_logsf_jet(const double* theta, const Block* block, doubl
         t0 = c0 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta[0] - log_x))
+        t3 = log_rise(t0, -(theta0 - log_x))
         t4 = t2 - t3
         t5 = exp(-t4)
         t6 = log1p(-t5)
@@ -102,9 +106,10 @@ cdef void half_logistic_logsf_jet(const double* theta, const Block* block, doubl
         i += LANES
 
 
-cdef void half_logistic_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void half_logistic_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec x, log_x, t0, t1, t2, t3
     cdef int i = 0
 
@@ -114,14 +119,15 @@ cdef void half_logistic_logcdf(const double* theta, const Block* block, double* 
         t0 = c0 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta[0] - log_x))
+        t3 = log_rise(t0, -(theta0 - log_x))
         store(&out[i], -(t2 - t3))  # log F
         i += LANES
 
 
-cdef void half_logistic_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void half_logistic_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 20."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
     cdef int i = 0
 
@@ -131,7 +137,7 @@ cdef void half_logistic_logcdf_jet(const double* theta, const Block* block, doub
         t0 = c0 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta[0] - log_x))
+        t3 = log_rise(t0, -(theta0 - log_x))
         t4 = share(t1)
         t5 = t0 * t4
         t6 = rise_slope(t0)
@@ -143,9 +149,10 @@ cdef void half_logistic_logcdf_jet(const double* theta, const Block* block, doub
         i += LANES
 
 
-cdef void half_logistic_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void half_logistic_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 4."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec x, t0, t1, t2
     cdef int i = 0
 
@@ -154,14 +161,15 @@ cdef void half_logistic_loghazard(const double* theta, const Block* block, doubl
         t0 = c0 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
-        store(&out[i], -(theta[0] + t2))  # log(f/S)
+        store(&out[i], -(theta0 + t2))  # log(f/S)
         i += LANES
 
 
-cdef void half_logistic_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void half_logistic_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 8."""
-    cdef double c0 = libm.exp(-theta[0])
-    cdef double c1 = 0.6931471805599453 - theta[0]
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
+    cdef vec c1 = 0.6931471805599453 - theta0
     cdef vec x, log_x, t0, t1, t2, t3
     cdef int i = 0
 
@@ -169,20 +177,21 @@ cdef void half_logistic_logreversed(const double* theta, const Block* block, dou
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = log_rise(t0, -(theta[0] - log_x))
+        t1 = log_rise(t0, -(theta0 - log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
         store(&out[i], c1 - t0 - t1 - t3)  # log(f/F)
         i += LANES
 
 
-cdef void half_logistic_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void half_logistic_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 9."""
-    cdef double c0 = libm.exp(-theta[0])
-    cdef double c1 = 0.6931471805599453 - theta[0]
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
+    cdef vec c1 = 0.6931471805599453 - theta0
     cdef vec x, t0, t1, t2, t3, t4
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -202,25 +211,22 @@ cdef void half_logistic_logpdf_sum(const double* theta, const Block* block, doub
         sum3 += weight * (t0 * (t0 * (t3 * t4)))
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    out[0] = c1 * block.total - total0 - 2.0 * total1  # the rest
-    out[1] = -block.total + total0 - 2.0 * total2  # d/d0
-    out[2] = -total0 + 2.0 * total2 - 2.0 * total3  # d2/d0 d0
-    out[3] = 0.0  # the linear part
-    out[4] = 0.0  # d/d0
-    out[5] = 0.0  # d2/d0 d0
+    store(out[0], c1 * count - sum0 - 2.0 * sum1)  # the rest
+    store(out[1], -count + sum0 - 2.0 * sum2)  # d/d0
+    store(out[2], -sum0 + 2.0 * sum2 - 2.0 * sum3)  # d2/d0 d0
+    store(out[3], splat(0.0))  # the linear part
+    store(out[4], splat(0.0))  # d/d0
+    store(out[5], splat(0.0))  # d2/d0 d0
 
 
-cdef void half_logistic_logpdf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void half_logistic_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(-theta[0])
-    cdef double c1 = 0.6931471805599453 - theta[0]
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
+    cdef vec c1 = 0.6931471805599453 - theta0
     cdef vec x, t0, t1, t2, t3
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -239,25 +245,23 @@ cdef void half_logistic_logpdf_quick_sum(const double* theta, const Block* block
         times_one_plus(&product0, t1, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = log_product(&product0)
-    out[0] = c1 * block.total - total0 - 2.0 * total3  # the rest
-    out[1] = -block.total + total0 - 2.0 * total1  # d/d0
-    out[2] = -total0 + 2.0 * total1 - 2.0 * total2  # d2/d0 d0
-    out[3] = 0.0  # the linear part
-    out[4] = 0.0  # d/d0
-    out[5] = 0.0  # d2/d0 d0
+    cdef vec sum3 = log_product(&product0)
+    store(out[0], c1 * count - sum0 - 2.0 * sum3)  # the rest
+    store(out[1], -count + sum0 - 2.0 * sum1)  # d/d0
+    store(out[2], -sum0 + 2.0 * sum1 - 2.0 * sum2)  # d2/d0 d0
+    store(out[3], splat(0.0))  # the linear part
+    store(out[4], splat(0.0))  # d/d0
+    store(out[5], splat(0.0))  # d2/d0 d0
 
 
-cdef void half_logistic_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void half_logistic_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 40."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -269,7 +273,7 @@ cdef void half_logistic_logsf_sum(const double* theta, const Block* block, doubl
         t0 = c0 * x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta[0] - log_x))
+        t3 = log_rise(t0, -(theta0 - log_x))
         t4 = t2 - t3
         t5 = exp(-t4)
         t6 = log1p(-t5)
@@ -292,24 +296,22 @@ cdef void half_logistic_logsf_sum(const double* theta, const Block* block, doubl
         sum2 += weight * t20
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    out[0] = total0  # the rest
-    out[1] = total1  # d/d0
-    out[2] = total2  # d2/d0 d0
-    out[3] = 0.0  # the linear part
-    out[4] = 0.0  # d/d0
-    out[5] = 0.0  # d2/d0 d0
+    store(out[0], sum0)  # the rest
+    store(out[1], sum1)  # d/d0
+    store(out[2], sum2)  # d2/d0 d0
+    store(out[3], splat(0.0))  # the linear part
+    store(out[4], splat(0.0))  # d/d0
+    store(out[5], splat(0.0))  # d2/d0 d0
 
 
-cdef void half_logistic_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void half_logistic_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 50."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -355,24 +357,19 @@ cdef void half_logistic_logsf_quick_sum(const double* theta, const Block* block,
         times_pair(&product0, t4, -t6, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = log_product(&product0)
-    out[0] = total6  # the rest
-    out[1] = total0 + total1  # d/d0
-    out[2] = total2 - total3 - total4 - total5  # d2/d0 d0
-    out[3] = 0.0  # the linear part
-    out[4] = 0.0  # d/d0
-    out[5] = 0.0  # d2/d0 d0
+    cdef vec sum6 = log_product(&product0)
+    store(out[0], sum6)  # the rest
+    store(out[1], sum0 + sum1)  # d/d0
+    store(out[2], sum2 - sum3 - sum4 - sum5)  # d2/d0 d0
+    store(out[3], splat(0.0))  # the linear part
+    store(out[4], splat(0.0))  # d/d0
+    store(out[5], splat(0.0))  # d2/d0 d0
 
 
-cdef void half_logistic_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void half_logistic_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(theta0)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9
     cdef int i = 0
 

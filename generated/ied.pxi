@@ -7,9 +7,10 @@
 # d/d0 is the derivative in theta[0]. gifam/core/vector.pxd defines the functions that are called here.
 
 
-cdef void ied_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ied_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 3."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0
     cdef int i = 0
 
@@ -17,13 +18,14 @@ cdef void ied_logpdf(const double* theta, const Block* block, double* out) noexc
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        store(&out[i], -(theta[0] + 2.0 * log_x + t0))  # log f
+        store(&out[i], -(theta0 + 2.0 * log_x + t0))  # log f
         i += LANES
 
 
-cdef void ied_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ied_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 4."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0
     cdef int i = 0
 
@@ -31,15 +33,16 @@ cdef void ied_logpdf_jet(const double* theta, const Block* block, double* out) n
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        store(&out[i], -(theta[0] + 2.0 * log_x + t0))  # log f
+        store(&out[i], -(theta0 + 2.0 * log_x + t0))  # log f
         store(&out[1 * STRIDE + i], -(1.0 - t0))  # d/d0
         store(&out[2 * STRIDE + i], -t0)  # d2/d0 d0
         i += LANES
 
 
-cdef void ied_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ied_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 3."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0, t1
     cdef int i = 0
 
@@ -47,14 +50,15 @@ cdef void ied_logsf(const double* theta, const Block* block, double* out) noexce
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = log_rise(t0, -(theta[0] + log_x))
+        t1 = log_rise(t0, -(theta0 + log_x))
         store(&out[i], t1)  # log S
         i += LANES
 
 
-cdef void ied_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ied_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
 
@@ -62,7 +66,7 @@ cdef void ied_logsf_jet(const double* theta, const Block* block, double* out) no
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = log_rise(t0, -(theta[0] + log_x))
+        t1 = log_rise(t0, -(theta0 + log_x))
         t2 = rise_slope(t0)
         t3 = capped(t0)
         store(&out[i], t1)  # log S
@@ -71,9 +75,10 @@ cdef void ied_logsf_jet(const double* theta, const Block* block, double* out) no
         i += LANES
 
 
-cdef void ied_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ied_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 1."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec inverse_x, t0
     cdef int i = 0
 
@@ -84,9 +89,10 @@ cdef void ied_logcdf(const double* theta, const Block* block, double* out) noexc
         i += LANES
 
 
-cdef void ied_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ied_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 1."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec inverse_x, t0
     cdef int i = 0
 
@@ -99,9 +105,10 @@ cdef void ied_logcdf_jet(const double* theta, const Block* block, double* out) n
         i += LANES
 
 
-cdef void ied_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ied_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 6."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0, t1
     cdef int i = 0
 
@@ -109,27 +116,28 @@ cdef void ied_loghazard(const double* theta, const Block* block, double* out) no
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = log_rise(t0, -(theta[0] + log_x))
-        store(&out[i], -(theta[0] + 2.0 * log_x + t0 + t1))  # log(f/S)
+        t1 = log_rise(t0, -(theta0 + log_x))
+        store(&out[i], -(theta0 + 2.0 * log_x + t0 + t1))  # log(f/S)
         i += LANES
 
 
-cdef void ied_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ied_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 1."""
+    cdef vec theta0 = load(theta[0])
     cdef vec log_x
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        store(&out[i], -(theta[0] + 2.0 * log_x))  # log(f/F)
+        store(&out[i], -(theta0 + 2.0 * log_x))  # log(f/F)
         i += LANES
 
 
-cdef void ied_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ied_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 0."""
     cdef vec log_x, inverse_x
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
 
@@ -141,22 +149,21 @@ cdef void ied_logpdf_sum(const double* theta, const Block* block, double* out) n
         sum1 += weight * inverse_x
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    out[0] = -2.0 * total0  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = 0.0  # d2/d0 d0
-    out[3] = -total1  # the linear part
-    out[4] = 0.0  # d/d0
-    out[5] = 0.0  # d2/d0 d0
+    store(out[0], -2.0 * sum0)  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], splat(0.0))  # d2/d0 d0
+    store(out[3], -sum1)  # the linear part
+    store(out[4], splat(0.0))  # d/d0
+    store(out[5], splat(0.0))  # d2/d0 d0
 
 
-cdef void ied_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ied_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -166,7 +173,7 @@ cdef void ied_logsf_sum(const double* theta, const Block* block, double* out) no
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = log_rise(t0, -(theta[0] + log_x))
+        t1 = log_rise(t0, -(theta0 + log_x))
         t2 = rise_slope(t0)
         t3 = capped(t0)
         sum0 += weight * t1
@@ -174,23 +181,21 @@ cdef void ied_logsf_sum(const double* theta, const Block* block, double* out) no
         sum2 += weight * (t2 * (1.0 - t2 - t3))
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    out[0] = total0  # the rest
-    out[1] = -total1  # d/d0
-    out[2] = total2  # d2/d0 d0
-    out[3] = 0.0  # the linear part
-    out[4] = 0.0  # d/d0
-    out[5] = 0.0  # d2/d0 d0
+    store(out[0], sum0)  # the rest
+    store(out[1], -sum1)  # d/d0
+    store(out[2], sum2)  # d2/d0 d0
+    store(out[3], splat(0.0))  # the linear part
+    store(out[4], splat(0.0))  # d/d0
+    store(out[5], splat(0.0))  # d2/d0 d0
 
 
-cdef void ied_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ied_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec inverse_x, t0, t1, t2
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef Product product0 = empty_product()
@@ -206,20 +211,19 @@ cdef void ied_logsf_quick_sum(const double* theta, const Block* block, double* o
         times_rise(&product0, t0, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = log_product(&product0)
-    out[0] = total2  # the rest
-    out[1] = -total0  # d/d0
-    out[2] = total1  # d2/d0 d0
-    out[3] = 0.0  # the linear part
-    out[4] = 0.0  # d/d0
-    out[5] = 0.0  # d2/d0 d0
+    cdef vec sum2 = log_product(&product0)
+    store(out[0], sum2)  # the rest
+    store(out[1], -sum0)  # d/d0
+    store(out[2], sum1)  # d2/d0 d0
+    store(out[3], splat(0.0))  # the linear part
+    store(out[4], splat(0.0))  # d/d0
+    store(out[5], splat(0.0))  # d2/d0 d0
 
 
-cdef void ied_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ied_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
 

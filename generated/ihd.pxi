@@ -7,10 +7,11 @@
 # d/d0 is the derivative in theta[0]. gifam/core/vector.pxd defines the functions that are called here.
 
 
-cdef void ihd_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ihd_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(-theta[0])
-    cdef double c1 = 0.6931471805599453 - theta[0]
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
+    cdef vec c1 = 0.6931471805599453 - theta0
     cdef vec log_x, inverse_x, t0, t1, t2
     cdef int i = 0
 
@@ -24,10 +25,11 @@ cdef void ihd_logpdf(const double* theta, const Block* block, double* out) noexc
         i += LANES
 
 
-cdef void ihd_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ihd_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 16."""
-    cdef double c0 = libm.exp(-theta[0])
-    cdef double c1 = 0.6931471805599453 - theta[0]
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
+    cdef vec c1 = 0.6931471805599453 - theta0
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
 
@@ -46,9 +48,10 @@ cdef void ihd_logpdf_jet(const double* theta, const Block* block, double* out) n
         i += LANES
 
 
-cdef void ihd_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ihd_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
 
@@ -58,14 +61,15 @@ cdef void ihd_logsf(const double* theta, const Block* block, double* out) noexce
         t0 = c0 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta[0] + log_x))
+        t3 = log_rise(t0, -(theta0 + log_x))
         store(&out[i], -(t2 - t3))  # log S
         i += LANES
 
 
-cdef void ihd_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ihd_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 20."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
     cdef int i = 0
 
@@ -75,7 +79,7 @@ cdef void ihd_logsf_jet(const double* theta, const Block* block, double* out) no
         t0 = c0 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta[0] + log_x))
+        t3 = log_rise(t0, -(theta0 + log_x))
         t4 = share(t1)
         t5 = t0 * t4
         t6 = rise_slope(t0)
@@ -87,9 +91,10 @@ cdef void ihd_logsf_jet(const double* theta, const Block* block, double* out) no
         i += LANES
 
 
-cdef void ihd_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ihd_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 11."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7
     cdef int i = 0
 
@@ -99,7 +104,7 @@ cdef void ihd_logcdf(const double* theta, const Block* block, double* out) noexc
         t0 = c0 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta[0] + log_x))
+        t3 = log_rise(t0, -(theta0 + log_x))
         t4 = t2 - t3
         t5 = exp(-t4)
         t6 = log1p(-t5)
@@ -108,9 +113,10 @@ cdef void ihd_logcdf(const double* theta, const Block* block, double* out) noexc
         i += LANES
 
 
-cdef void ihd_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ihd_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 40."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20
     cdef int i = 0
@@ -121,7 +127,7 @@ cdef void ihd_logcdf_jet(const double* theta, const Block* block, double* out) n
         t0 = c0 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta[0] + log_x))
+        t3 = log_rise(t0, -(theta0 + log_x))
         t4 = t2 - t3
         t5 = exp(-t4)
         t6 = log1p(-t5)
@@ -145,10 +151,11 @@ cdef void ihd_logcdf_jet(const double* theta, const Block* block, double* out) n
         i += LANES
 
 
-cdef void ihd_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ihd_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 9."""
-    cdef double c0 = libm.exp(-theta[0])
-    cdef double c1 = 0.6931471805599453 - theta[0]
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
+    cdef vec c1 = 0.6931471805599453 - theta0
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
 
@@ -156,16 +163,17 @@ cdef void ihd_loghazard(const double* theta, const Block* block, double* out) no
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = log_rise(t0, -(theta[0] + log_x))
+        t1 = log_rise(t0, -(theta0 + log_x))
         t2 = decay(t0)
         t3 = softplus(t2, -t0)
         store(&out[i], c1 - 2.0 * log_x - t0 - t1 - t3)  # log(f/S)
         i += LANES
 
 
-cdef void ihd_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ihd_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 5."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0, t1, t2
     cdef int i = 0
 
@@ -175,17 +183,18 @@ cdef void ihd_logreversed(const double* theta, const Block* block, double* out) 
         t0 = c0 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
-        store(&out[i], -(theta[0] + 2.0 * log_x + t2))  # log(f/F)
+        store(&out[i], -(theta0 + 2.0 * log_x + t2))  # log(f/F)
         i += LANES
 
 
-cdef void ihd_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ihd_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 9."""
-    cdef double c0 = libm.exp(-theta[0])
-    cdef double c1 = 0.6931471805599453 - theta[0]
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
+    cdef vec c1 = 0.6931471805599453 - theta0
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -208,26 +217,22 @@ cdef void ihd_logpdf_sum(const double* theta, const Block* block, double* out) n
         sum4 += weight * (t0 * (t0 * (t3 * t4)))
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    out[0] = c1 * block.total - 2.0 * total0 - total1 - 2.0 * total2  # the rest
-    out[1] = -block.total + total1 - 2.0 * total3  # d/d0
-    out[2] = -total1 + 2.0 * total3 - 2.0 * total4  # d2/d0 d0
-    out[3] = 0.0  # the linear part
-    out[4] = 0.0  # d/d0
-    out[5] = 0.0  # d2/d0 d0
+    store(out[0], c1 * count - 2.0 * sum0 - sum1 - 2.0 * sum2)  # the rest
+    store(out[1], -count + sum1 - 2.0 * sum3)  # d/d0
+    store(out[2], -sum1 + 2.0 * sum3 - 2.0 * sum4)  # d2/d0 d0
+    store(out[3], splat(0.0))  # the linear part
+    store(out[4], splat(0.0))  # d/d0
+    store(out[5], splat(0.0))  # d2/d0 d0
 
 
-cdef void ihd_logpdf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ihd_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(-theta[0])
-    cdef double c1 = 0.6931471805599453 - theta[0]
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
+    cdef vec c1 = 0.6931471805599453 - theta0
     cdef vec log_x, inverse_x, t0, t1, t2, t3
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -249,25 +254,22 @@ cdef void ihd_logpdf_quick_sum(const double* theta, const Block* block, double* 
         times_one_plus(&product0, t1, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = log_product(&product0)
-    out[0] = c1 * block.total - 2.0 * total0 - total1 - 2.0 * total4  # the rest
-    out[1] = -block.total + total1 - 2.0 * total2  # d/d0
-    out[2] = -total1 + 2.0 * total2 - 2.0 * total3  # d2/d0 d0
-    out[3] = 0.0  # the linear part
-    out[4] = 0.0  # d/d0
-    out[5] = 0.0  # d2/d0 d0
+    cdef vec sum4 = log_product(&product0)
+    store(out[0], c1 * count - 2.0 * sum0 - sum1 - 2.0 * sum4)  # the rest
+    store(out[1], -count + sum1 - 2.0 * sum2)  # d/d0
+    store(out[2], -sum1 + 2.0 * sum2 - 2.0 * sum3)  # d2/d0 d0
+    store(out[3], splat(0.0))  # the linear part
+    store(out[4], splat(0.0))  # d/d0
+    store(out[5], splat(0.0))  # d2/d0 d0
 
 
-cdef void ihd_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ihd_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 16."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -282,7 +284,7 @@ cdef void ihd_logsf_sum(const double* theta, const Block* block, double* out) no
         t0 = c0 * inverse_x
         t1 = decay(t0)
         t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta[0] + log_x))
+        t3 = log_rise(t0, -(theta0 + log_x))
         t4 = share(t1)
         t5 = rise_slope(t0)
         t6 = other_share(t1)
@@ -295,26 +297,21 @@ cdef void ihd_logsf_sum(const double* theta, const Block* block, double* out) no
         sum5 += weight * (t5 * (1.0 - t5 - t7))
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    out[0] = -total0 + total1  # the rest
-    out[1] = -total2 - total3  # d/d0
-    out[2] = total2 - total4 + total5  # d2/d0 d0
-    out[3] = 0.0  # the linear part
-    out[4] = 0.0  # d/d0
-    out[5] = 0.0  # d2/d0 d0
+    store(out[0], -sum0 + sum1)  # the rest
+    store(out[1], -sum2 - sum3)  # d/d0
+    store(out[2], sum2 - sum4 + sum5)  # d2/d0 d0
+    store(out[3], splat(0.0))  # the linear part
+    store(out[4], splat(0.0))  # d/d0
+    store(out[5], splat(0.0))  # d2/d0 d0
 
 
-cdef void ihd_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ihd_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec inverse_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -339,23 +336,20 @@ cdef void ihd_logsf_quick_sum(const double* theta, const Block* block, double* o
         times_rise(&product1, t0, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = log_product(&product0)
-    cdef double total5 = log_product(&product1)
-    out[0] = -total4 + total5  # the rest
-    out[1] = -total0 - total1  # d/d0
-    out[2] = total0 - total2 + total3  # d2/d0 d0
-    out[3] = 0.0  # the linear part
-    out[4] = 0.0  # d/d0
-    out[5] = 0.0  # d2/d0 d0
+    cdef vec sum4 = log_product(&product0)
+    cdef vec sum5 = log_product(&product1)
+    store(out[0], -sum4 + sum5)  # the rest
+    store(out[1], -sum0 - sum1)  # d/d0
+    store(out[2], sum0 - sum2 + sum3)  # d2/d0 d0
+    store(out[3], splat(0.0))  # the linear part
+    store(out[4], splat(0.0))  # d/d0
+    store(out[5], splat(0.0))  # d2/d0 d0
 
 
-cdef void ihd_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ihd_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6
     cdef int i = 0
 

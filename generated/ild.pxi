@@ -7,11 +7,12 @@
 # d/d0 is the derivative in theta[0]. gifam/core/vector.pxd defines the functions that are called here.
 
 
-cdef void ild_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ild_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = first(softplus(splat(c0), splat(theta[0])))
-    cdef double c2 = 2.0 * theta[0] - c1
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = softplus(c0, theta0)
+    cdef vec c2 = 2.0 * theta0 - c1
     cdef vec x, log_x, inverse_x, t0, t1
     cdef int i = 0
 
@@ -25,15 +26,16 @@ cdef void ild_logpdf(const double* theta, const Block* block, double* out) noexc
         i += LANES
 
 
-cdef void ild_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ild_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 7."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = first(softplus(splat(c0), splat(theta[0])))
-    cdef double c2 = 2.0 * theta[0] - c1
-    cdef double c3 = first(share(splat(c0)))
-    cdef double c4 = 2.0 - c3
-    cdef double c5 = first(other_share(splat(c0)))
-    cdef double c6 = c3 * c5
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = softplus(c0, theta0)
+    cdef vec c2 = 2.0 * theta0 - c1
+    cdef vec c3 = share(c0)
+    cdef vec c4 = 2.0 - c3
+    cdef vec c5 = other_share(c0)
+    cdef vec c6 = c3 * c5
     cdef vec x, log_x, inverse_x, t0, t1
     cdef int i = 0
 
@@ -49,18 +51,19 @@ cdef void ild_logpdf_jet(const double* theta, const Block* block, double* out) n
         i += LANES
 
 
-cdef void ild_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ild_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 21."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = first(softplus(splat(c0), splat(theta[0])))
-    cdef double c2 = theta[0] - c1
-    cdef double c3 = 0.34657359027997264 - theta[0] + c1
-    cdef double c4 = libm.exp(-c3)
-    cdef double c5 = libm.exp(c2)
-    cdef double c6 = 2.0 * theta[0] - c1
-    cdef double c7 = libm.exp(-c6)
-    cdef double c8 = libm.exp(c6)
-    cdef double c9 = 0.6931471805599453 - 2.0 * theta[0] + 2.0 * c1
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = softplus(c0, theta0)
+    cdef vec c2 = theta0 - c1
+    cdef vec c3 = 0.34657359027997264 - theta0 + c1
+    cdef vec c4 = exp(-c3)
+    cdef vec c5 = exp(c2)
+    cdef vec c6 = 2.0 * theta0 - c1
+    cdef vec c7 = exp(-c6)
+    cdef vec c8 = exp(c6)
+    cdef vec c9 = 0.6931471805599453 - 2.0 * theta0 + 2.0 * c1
     cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11
     cdef int i = 0
@@ -85,25 +88,26 @@ cdef void ild_logsf(const double* theta, const Block* block, double* out) noexce
         i += LANES
 
 
-cdef void ild_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ild_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 58."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = first(softplus(splat(c0), splat(theta[0])))
-    cdef double c2 = theta[0] - c1
-    cdef double c3 = 0.34657359027997264 - theta[0] + c1
-    cdef double c4 = libm.exp(-c3)
-    cdef double c5 = libm.exp(c2)
-    cdef double c6 = 2.0 * theta[0] - c1
-    cdef double c7 = libm.exp(-c6)
-    cdef double c8 = libm.exp(c6)
-    cdef double c9 = 0.6931471805599453 - 2.0 * theta[0] + 2.0 * c1
-    cdef double c10 = first(share(splat(c0)))
-    cdef double c11 = 2.0 - c10
-    cdef double c12 = 2.0 - 2.0 * c10
-    cdef double c13 = 1.0 - c10
-    cdef double c14 = first(other_share(splat(c0)))
-    cdef double c15 = c10 * c14
-    cdef double c16 = c13 * c13
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = softplus(c0, theta0)
+    cdef vec c2 = theta0 - c1
+    cdef vec c3 = 0.34657359027997264 - theta0 + c1
+    cdef vec c4 = exp(-c3)
+    cdef vec c5 = exp(c2)
+    cdef vec c6 = 2.0 * theta0 - c1
+    cdef vec c7 = exp(-c6)
+    cdef vec c8 = exp(c6)
+    cdef vec c9 = 0.6931471805599453 - 2.0 * theta0 + 2.0 * c1
+    cdef vec c10 = share(c0)
+    cdef vec c11 = 2.0 - c10
+    cdef vec c12 = 2.0 - 2.0 * c10
+    cdef vec c13 = 1.0 - c10
+    cdef vec c14 = other_share(c0)
+    cdef vec c15 = c10 * c14
+    cdef vec c16 = c13 * c13
     cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26
@@ -129,14 +133,14 @@ cdef void ild_logsf_jet(const double* theta, const Block* block, double* out) no
         t13 = t3 * t12
         t14 = reciprocal(t4)
         t15 = t13 * t14
-        t16 = if_less(t0, splat(-37.0), splat(c12), c13 * t15)
+        t16 = if_less(t0, splat(-37.0), c12, c13 * t15)
         t17 = c11 - t16
         t18 = share(t6)
         t19 = c11 - (t17 * t18)
         t20 = rise_slope(t7)
         t21 = other_share(t3)
         t22 = c15 * t15 - c16 * ((t14 * (t13 + (t3 * (t12 * t21)))) - (t13 * (t14 * t15)))
-        t23 = if_less(t0, splat(-37.0), splat(-2.0 * c15), -t22)
+        t23 = if_less(t0, splat(-37.0), -2.0 * c15, -t22)
         t24 = other_share(t6)
         t25 = t20 * (c15 - ((t18 * (c15 + t23)) + (t17 * (t17 * (t18 * t24)))))
         t26 = capped(t7)
@@ -146,14 +150,15 @@ cdef void ild_logsf_jet(const double* theta, const Block* block, double* out) no
         i += LANES
 
 
-cdef void ild_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ild_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 4."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = first(softplus(splat(c0), splat(theta[0])))
-    cdef double c2 = 2.0 * theta[0] - c1
-    cdef double c3 = libm.exp(c2)
-    cdef double c4 = theta[0] - c1
-    cdef double c5 = libm.exp(c4)
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = softplus(c0, theta0)
+    cdef vec c2 = 2.0 * theta0 - c1
+    cdef vec c3 = exp(c2)
+    cdef vec c4 = theta0 - c1
+    cdef vec c5 = exp(c4)
     cdef vec inverse_x, t0, t1, t2
     cdef int i = 0
 
@@ -166,22 +171,23 @@ cdef void ild_logcdf(const double* theta, const Block* block, double* out) noexc
         i += LANES
 
 
-cdef void ild_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ild_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = first(softplus(splat(c0), splat(theta[0])))
-    cdef double c2 = 2.0 * theta[0] - c1
-    cdef double c3 = libm.exp(c2)
-    cdef double c4 = theta[0] - c1
-    cdef double c5 = libm.exp(c4)
-    cdef double c6 = first(share(splat(c0)))
-    cdef double c7 = 2.0 - c6
-    cdef double c8 = 1.0 - c6
-    cdef double c9 = first(other_share(splat(c0)))
-    cdef double c10 = c6 * c9
-    cdef double c11 = c7 * c7
-    cdef double c12 = c10 - c11
-    cdef double c13 = c8 * c8
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = softplus(c0, theta0)
+    cdef vec c2 = 2.0 * theta0 - c1
+    cdef vec c3 = exp(c2)
+    cdef vec c4 = theta0 - c1
+    cdef vec c5 = exp(c4)
+    cdef vec c6 = share(c0)
+    cdef vec c7 = 2.0 - c6
+    cdef vec c8 = 1.0 - c6
+    cdef vec c9 = other_share(c0)
+    cdef vec c10 = c6 * c9
+    cdef vec c11 = c7 * c7
+    cdef vec c12 = c10 - c11
+    cdef vec c13 = c8 * c8
     cdef vec inverse_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
 
@@ -199,18 +205,19 @@ cdef void ild_logcdf_jet(const double* theta, const Block* block, double* out) n
         i += LANES
 
 
-cdef void ild_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ild_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 27."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = first(softplus(splat(c0), splat(theta[0])))
-    cdef double c2 = theta[0] - c1
-    cdef double c3 = 0.34657359027997264 - theta[0] + c1
-    cdef double c4 = libm.exp(-c3)
-    cdef double c5 = libm.exp(c2)
-    cdef double c6 = 2.0 * theta[0] - c1
-    cdef double c7 = libm.exp(-c6)
-    cdef double c8 = libm.exp(c6)
-    cdef double c9 = 0.6931471805599453 - 2.0 * theta[0] + 2.0 * c1
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = softplus(c0, theta0)
+    cdef vec c2 = theta0 - c1
+    cdef vec c3 = 0.34657359027997264 - theta0 + c1
+    cdef vec c4 = exp(-c3)
+    cdef vec c5 = exp(c2)
+    cdef vec c6 = 2.0 * theta0 - c1
+    cdef vec c7 = exp(-c6)
+    cdef vec c8 = exp(c6)
+    cdef vec c9 = 0.6931471805599453 - 2.0 * theta0 + 2.0 * c1
     cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13
     cdef int i = 0
@@ -237,13 +244,14 @@ cdef void ild_loghazard(const double* theta, const Block* block, double* out) no
         i += LANES
 
 
-cdef void ild_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ild_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 7."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = first(softplus(splat(c0), splat(theta[0])))
-    cdef double c2 = theta[0] - c1
-    cdef double c3 = libm.exp(c2)
-    cdef double c4 = 2.0 * theta[0] - c1
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = softplus(c0, theta0)
+    cdef vec c2 = theta0 - c1
+    cdef vec c3 = exp(c2)
+    cdef vec c4 = 2.0 * theta0 - c1
     cdef vec x, log_x, inverse_x, t0, t1, t2
     cdef int i = 0
 
@@ -258,18 +266,19 @@ cdef void ild_logreversed(const double* theta, const Block* block, double* out) 
         i += LANES
 
 
-cdef void ild_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ild_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 2."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = first(softplus(splat(c0), splat(theta[0])))
-    cdef double c2 = 2.0 * theta[0] - c1
-    cdef double c3 = first(share(splat(c0)))
-    cdef double c4 = 2.0 - c3
-    cdef double c5 = first(other_share(splat(c0)))
-    cdef double c6 = c3 * c5
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = softplus(c0, theta0)
+    cdef vec c2 = 2.0 * theta0 - c1
+    cdef vec c3 = share(c0)
+    cdef vec c4 = 2.0 - c3
+    cdef vec c5 = other_share(c0)
+    cdef vec c6 = c3 * c5
     cdef vec x, log_x, inverse_x, t0, t1
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -286,29 +295,27 @@ cdef void ild_logpdf_sum(const double* theta, const Block* block, double* out) n
         sum2 += weight * t1
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    out[0] = c2 * block.total - 3.0 * total0 - total1 + total2  # the rest
-    out[1] = c4 * block.total - total1  # d/d0
-    out[2] = -c6 * block.total - total1  # d2/d0 d0
-    out[3] = 0.0  # the linear part
-    out[4] = 0.0  # d/d0
-    out[5] = 0.0  # d2/d0 d0
+    store(out[0], c2 * count - 3.0 * sum0 - sum1 + sum2)  # the rest
+    store(out[1], c4 * count - sum1)  # d/d0
+    store(out[2], -c6 * count - sum1)  # d2/d0 d0
+    store(out[3], splat(0.0))  # the linear part
+    store(out[4], splat(0.0))  # d/d0
+    store(out[5], splat(0.0))  # d2/d0 d0
 
 
-cdef void ild_logpdf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ild_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 1."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = first(softplus(splat(c0), splat(theta[0])))
-    cdef double c2 = 2.0 * theta[0] - c1
-    cdef double c3 = first(share(splat(c0)))
-    cdef double c4 = 2.0 - c3
-    cdef double c5 = first(other_share(splat(c0)))
-    cdef double c6 = c3 * c5
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = softplus(c0, theta0)
+    cdef vec c2 = 2.0 * theta0 - c1
+    cdef vec c3 = share(c0)
+    cdef vec c4 = 2.0 - c3
+    cdef vec c5 = other_share(c0)
+    cdef vec c6 = c3 * c5
     cdef vec x, log_x, inverse_x, t0
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef Product product0 = empty_product()
@@ -324,41 +331,40 @@ cdef void ild_logpdf_quick_sum(const double* theta, const Block* block, double* 
         times_one_plus(&product0, x, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = log_product(&product0)
-    out[0] = c2 * block.total - 3.0 * total0 - total1 + total2  # the rest
-    out[1] = c4 * block.total - total1  # d/d0
-    out[2] = -c6 * block.total - total1  # d2/d0 d0
-    out[3] = 0.0  # the linear part
-    out[4] = 0.0  # d/d0
-    out[5] = 0.0  # d2/d0 d0
+    cdef vec sum2 = log_product(&product0)
+    store(out[0], c2 * count - 3.0 * sum0 - sum1 + sum2)  # the rest
+    store(out[1], c4 * count - sum1)  # d/d0
+    store(out[2], -c6 * count - sum1)  # d2/d0 d0
+    store(out[3], splat(0.0))  # the linear part
+    store(out[4], splat(0.0))  # d/d0
+    store(out[5], splat(0.0))  # d2/d0 d0
 
 
-cdef void ild_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ild_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 57."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = first(softplus(splat(c0), splat(theta[0])))
-    cdef double c2 = theta[0] - c1
-    cdef double c3 = 0.34657359027997264 - theta[0] + c1
-    cdef double c4 = libm.exp(-c3)
-    cdef double c5 = libm.exp(c2)
-    cdef double c6 = 2.0 * theta[0] - c1
-    cdef double c7 = libm.exp(-c6)
-    cdef double c8 = libm.exp(c6)
-    cdef double c9 = 0.6931471805599453 - 2.0 * theta[0] + 2.0 * c1
-    cdef double c10 = first(share(splat(c0)))
-    cdef double c11 = 2.0 - c10
-    cdef double c12 = 2.0 - 2.0 * c10
-    cdef double c13 = 1.0 - c10
-    cdef double c14 = first(other_share(splat(c0)))
-    cdef double c15 = c10 * c14
-    cdef double c16 = c13 * c13
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = softplus(c0, theta0)
+    cdef vec c2 = theta0 - c1
+    cdef vec c3 = 0.34657359027997264 - theta0 + c1
+    cdef vec c4 = exp(-c3)
+    cdef vec c5 = exp(c2)
+    cdef vec c6 = 2.0 * theta0 - c1
+    cdef vec c7 = exp(-c6)
+    cdef vec c8 = exp(c6)
+    cdef vec c9 = 0.6931471805599453 - 2.0 * theta0 + 2.0 * c1
+    cdef vec c10 = share(c0)
+    cdef vec c11 = 2.0 - c10
+    cdef vec c12 = 2.0 - 2.0 * c10
+    cdef vec c13 = 1.0 - c10
+    cdef vec c14 = other_share(c0)
+    cdef vec c15 = c10 * c14
+    cdef vec c16 = c13 * c13
     cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -385,14 +391,14 @@ cdef void ild_logsf_sum(const double* theta, const Block* block, double* out) no
         t13 = t3 * t12
         t14 = reciprocal(t4)
         t15 = t13 * t14
-        t16 = if_less(t0, splat(-37.0), splat(c12), c13 * t15)
+        t16 = if_less(t0, splat(-37.0), c12, c13 * t15)
         t17 = c11 - t16
         t18 = share(t6)
         t19 = c11 - (t17 * t18)
         t20 = rise_slope(t7)
         t21 = other_share(t3)
         t22 = c15 * t15 - c16 * ((t14 * (t13 + (t3 * (t12 * t21)))) - (t13 * (t14 * t15)))
-        t23 = if_less(t0, splat(-37.0), splat(-2.0 * c15), -t22)
+        t23 = if_less(t0, splat(-37.0), -2.0 * c15, -t22)
         t24 = other_share(t6)
         t25 = t20 * (c15 - ((t18 * (c15 + t23)) + (t17 * (t17 * (t18 * t24)))))
         t26 = capped(t7)
@@ -402,37 +408,34 @@ cdef void ild_logsf_sum(const double* theta, const Block* block, double* out) no
         sum3 += weight * (t19 * (t19 * (t20 * (1.0 - t20 - t26))))
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    out[0] = total0  # the rest
-    out[1] = total1  # d/d0
-    out[2] = -total2 + total3  # d2/d0 d0
-    out[3] = 0.0  # the linear part
-    out[4] = 0.0  # d/d0
-    out[5] = 0.0  # d2/d0 d0
+    store(out[0], sum0)  # the rest
+    store(out[1], sum1)  # d/d0
+    store(out[2], -sum2 + sum3)  # d2/d0 d0
+    store(out[3], splat(0.0))  # the linear part
+    store(out[4], splat(0.0))  # d/d0
+    store(out[5], splat(0.0))  # d2/d0 d0
 
 
-cdef void ild_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ild_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 41."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = first(softplus(splat(c0), splat(theta[0])))
-    cdef double c2 = theta[0] - c1
-    cdef double c3 = libm.exp(c2)
-    cdef double c4 = 2.0 * theta[0] - c1
-    cdef double c5 = libm.exp(-c4)
-    cdef double c6 = libm.exp(c4)
-    cdef double c7 = first(share(splat(c0)))
-    cdef double c8 = 2.0 - c7
-    cdef double c9 = 1.0 - c7
-    cdef double c10 = first(other_share(splat(c0)))
-    cdef double c11 = c7 * c10
-    cdef double c12 = c9 * c9
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = softplus(c0, theta0)
+    cdef vec c2 = theta0 - c1
+    cdef vec c3 = exp(c2)
+    cdef vec c4 = 2.0 * theta0 - c1
+    cdef vec c5 = exp(-c4)
+    cdef vec c6 = exp(c4)
+    cdef vec c7 = share(c0)
+    cdef vec c8 = 2.0 - c7
+    cdef vec c9 = 1.0 - c7
+    cdef vec c10 = other_share(c0)
+    cdef vec c11 = c7 * c10
+    cdef vec c12 = c9 * c9
     cdef vec x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -465,16 +468,13 @@ cdef void ild_logsf_quick_sum(const double* theta, const Block* block, double* o
         times_rise(&product0, t3, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = log_product(&product0)
-    out[0] = total3  # the rest
-    out[1] = total0  # d/d0
-    out[2] = -total1 + total2  # d2/d0 d0
-    out[3] = 0.0  # the linear part
-    out[4] = 0.0  # d/d0
-    out[5] = 0.0  # d2/d0 d0
+    cdef vec sum3 = log_product(&product0)
+    store(out[0], sum3)  # the rest
+    store(out[1], sum0)  # d/d0
+    store(out[2], -sum1 + sum2)  # d2/d0 d0
+    store(out[3], splat(0.0))  # the linear part
+    store(out[4], splat(0.0))  # d/d0
+    store(out[5], splat(0.0))  # d2/d0 d0
 
 
 cdef Kernel* ild_table(Kernel* kernel) noexcept nogil:

@@ -8,33 +8,37 @@
 # d/d0 is the derivative in theta[0]. gifam/core/vector.pxd defines the functions that are called here.
 
 
-cdef void inverse_weibull_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void inverse_weibull_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 4."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = theta[0] - theta[1]
-    cdef double c2 = 1.0 + c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = theta0 - theta1
+    cdef vec c2 = 1.0 + c0
     cdef vec log_x, t0
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(-(theta[1] + c0 * log_x))
+        t0 = exp(-(theta1 + c0 * log_x))
         store(&out[i], c1 - c2 * log_x - t0)  # log f
         i += LANES
 
 
-cdef void inverse_weibull_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void inverse_weibull_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 11."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = theta[0] - theta[1]
-    cdef double c2 = 1.0 + c0
-    cdef double c3 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = theta0 - theta1
+    cdef vec c2 = 1.0 + c0
+    cdef vec c3 = c0 * c0
     cdef vec log_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(-(theta[1] + c0 * log_x))
+        t0 = exp(-(theta1 + c0 * log_x))
         t1 = log_x * t0
         store(&out[i], c1 - c2 * log_x - t0)  # log f
         store(&out[1 * STRIDE + i], 1.0 - c0 * log_x + c0 * t1)  # d/d0
@@ -45,31 +49,35 @@ cdef void inverse_weibull_logpdf_jet(const double* theta, const Block* block, do
         i += LANES
 
 
-cdef void inverse_weibull_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void inverse_weibull_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 3."""
-    cdef double c0 = libm.exp(theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[1] + c0 * log_x
+        t0 = theta1 + c0 * log_x
         t1 = exp(-t0)
         t2 = log_rise(t1, -t0)
         store(&out[i], t2)  # log S
         i += LANES
 
 
-cdef void inverse_weibull_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void inverse_weibull_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 12."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[1] + c0 * log_x
+        t0 = theta1 + c0 * log_x
         t1 = exp(-t0)
         t2 = log_rise(t1, -t0)
         t3 = rise_slope(t1)
@@ -86,29 +94,33 @@ cdef void inverse_weibull_logsf_jet(const double* theta, const Block* block, dou
         i += LANES
 
 
-cdef void inverse_weibull_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void inverse_weibull_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 2."""
-    cdef double c0 = libm.exp(theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
     cdef vec log_x, t0
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(-(theta[1] + c0 * log_x))
+        t0 = exp(-(theta1 + c0 * log_x))
         store(&out[i], -t0)  # log F
         i += LANES
 
 
-cdef void inverse_weibull_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void inverse_weibull_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(-(theta[1] + c0 * log_x))
+        t0 = exp(-(theta1 + c0 * log_x))
         t1 = log_x * t0
         store(&out[i], -t0)  # log F
         store(&out[1 * STRIDE + i], c0 * t1)  # d/d0
@@ -119,28 +131,32 @@ cdef void inverse_weibull_logcdf_jet(const double* theta, const Block* block, do
         i += LANES
 
 
-cdef void inverse_weibull_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void inverse_weibull_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 6."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = theta[0] - theta[1]
-    cdef double c2 = 1.0 + c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = theta0 - theta1
+    cdef vec c2 = 1.0 + c0
     cdef vec log_x, t0, t1, t2
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[1] + c0 * log_x
+        t0 = theta1 + c0 * log_x
         t1 = exp(-t0)
         t2 = log_rise(t1, -t0)
         store(&out[i], c1 - c2 * log_x - t1 - t2)  # log(f/S)
         i += LANES
 
 
-cdef void inverse_weibull_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void inverse_weibull_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 1."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = theta[0] - theta[1]
-    cdef double c2 = 1.0 + c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = theta0 - theta1
+    cdef vec c2 = 1.0 + c0
     cdef vec log_x
     cdef int i = 0
 
@@ -150,14 +166,15 @@ cdef void inverse_weibull_logreversed(const double* theta, const Block* block, d
         i += LANES
 
 
-cdef void inverse_weibull_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void inverse_weibull_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 3."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = 1.0 + c0
-    cdef double c2 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = 1.0 + c0
+    cdef vec c2 = c0 * c0
     cdef vec log_x, t0, t1
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -174,31 +191,29 @@ cdef void inverse_weibull_logpdf_sum(const double* theta, const Block* block, do
         sum3 += weight * (log_x * t1)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    out[0] = theta[0] * block.total - c1 * total0  # the rest
-    out[1] = block.total - c0 * total0  # d/d0
-    out[2] = 0.0  # d/d1
-    out[3] = -c0 * total0  # d2/d0 d0
-    out[4] = 0.0  # d2/d1 d0
-    out[5] = 0.0  # d2/d1 d1
-    out[6] = -total1  # the linear part
-    out[7] = c0 * total2  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = c0 * total2 - c2 * total3  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    store(out[0], theta0 * count - c1 * sum0)  # the rest
+    store(out[1], count - c0 * sum0)  # d/d0
+    store(out[2], splat(0.0))  # d/d1
+    store(out[3], -c0 * sum0)  # d2/d0 d0
+    store(out[4], splat(0.0))  # d2/d1 d0
+    store(out[5], splat(0.0))  # d2/d1 d1
+    store(out[6], -sum1)  # the linear part
+    store(out[7], c0 * sum2)  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], c0 * sum2 - c2 * sum3)  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
-cdef void inverse_weibull_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void inverse_weibull_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 11."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -209,7 +224,7 @@ cdef void inverse_weibull_logsf_sum(const double* theta, const Block* block, dou
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = theta[1] + c0 * log_x
+        t0 = theta1 + c0 * log_x
         t1 = exp(-t0)
         t2 = log_rise(t1, -t0)
         t3 = rise_slope(t1)
@@ -224,33 +239,29 @@ cdef void inverse_weibull_logsf_sum(const double* theta, const Block* block, dou
         sum5 += weight * t5
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    out[0] = total0  # the rest
-    out[1] = -c0 * total1  # d/d0
-    out[2] = -total2  # d/d1
-    out[3] = -c0 * total1 + c1 * total3  # d2/d0 d0
-    out[4] = c0 * total4  # d2/d1 d0
-    out[5] = total5  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    store(out[0], sum0)  # the rest
+    store(out[1], -c0 * sum1)  # d/d0
+    store(out[2], -sum2)  # d/d1
+    store(out[3], -c0 * sum1 + c1 * sum3)  # d2/d0 d0
+    store(out[4], c0 * sum4)  # d2/d1 d0
+    store(out[5], sum5)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
-cdef void inverse_weibull_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void inverse_weibull_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 10."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -261,7 +272,7 @@ cdef void inverse_weibull_logsf_quick_sum(const double* theta, const Block* bloc
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(-(theta[1] + c0 * log_x))
+        t0 = exp(-(theta1 + c0 * log_x))
         t1 = rise_slope(t0)
         t2 = capped(t0)
         t3 = t1 * (1.0 - t1 - t2)
@@ -274,29 +285,26 @@ cdef void inverse_weibull_logsf_quick_sum(const double* theta, const Block* bloc
         times_rise(&product0, t0, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = log_product(&product0)
-    out[0] = total5  # the rest
-    out[1] = -c0 * total0  # d/d0
-    out[2] = -total1  # d/d1
-    out[3] = -c0 * total0 + c1 * total2  # d2/d0 d0
-    out[4] = c0 * total3  # d2/d1 d0
-    out[5] = total4  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    cdef vec sum5 = log_product(&product0)
+    store(out[0], sum5)  # the rest
+    store(out[1], -c0 * sum0)  # d/d0
+    store(out[2], -sum1)  # d/d1
+    store(out[3], -c0 * sum0 + c1 * sum2)  # d2/d0 d0
+    store(out[4], c0 * sum3)  # d2/d1 d0
+    store(out[5], sum4)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
-cdef void inverse_weibull_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void inverse_weibull_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta0)
     cdef vec x, log_x, t0, t1, t2, t3
     cdef int i = 0
 
@@ -306,7 +314,7 @@ cdef void inverse_weibull_quantile(const double* theta, const Block* block, doub
         t0 = log_rise(x, log_x)
         t1 = log(-t0)
         t2 = if_less(-x, splat(-37.0), -x, t1)
-        t3 = exp(-c0 * (theta[1] + t2))
+        t3 = exp(-c0 * (theta1 + t2))
         store(&out[i], t3)  # Q
         i += LANES
 

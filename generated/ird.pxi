@@ -7,10 +7,11 @@
 # d/d0 is the derivative in theta[0]. gifam/core/vector.pxd defines the functions that are called here.
 
 
-cdef void ird_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ird_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(-theta[0])
-    cdef double c1 = 0.6931471805599453 - 2.0 * theta[0]
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
+    cdef vec c1 = 0.6931471805599453 - 2.0 * theta0
     cdef vec log_x, inverse_x, t0, t1
     cdef int i = 0
 
@@ -23,10 +24,11 @@ cdef void ird_logpdf(const double* theta, const Block* block, double* out) noexc
         i += LANES
 
 
-cdef void ird_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ird_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(-theta[0])
-    cdef double c1 = 0.6931471805599453 - 2.0 * theta[0]
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
+    cdef vec c1 = 0.6931471805599453 - 2.0 * theta0
     cdef vec log_x, inverse_x, t0, t1
     cdef int i = 0
 
@@ -41,9 +43,10 @@ cdef void ird_logpdf_jet(const double* theta, const Block* block, double* out) n
         i += LANES
 
 
-cdef void ird_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ird_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0, t1, t2
     cdef int i = 0
 
@@ -52,14 +55,15 @@ cdef void ird_logsf(const double* theta, const Block* block, double* out) noexce
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[0] + 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta0 + 2.0 * log_x))
         store(&out[i], t2)  # log S
         i += LANES
 
 
-cdef void ird_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ird_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 10."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4
     cdef int i = 0
 
@@ -68,7 +72,7 @@ cdef void ird_logsf_jet(const double* theta, const Block* block, double* out) no
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[0] + 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta0 + 2.0 * log_x))
         t3 = rise_slope(t1)
         t4 = capped(t1)
         store(&out[i], t2)  # log S
@@ -77,9 +81,10 @@ cdef void ird_logsf_jet(const double* theta, const Block* block, double* out) no
         i += LANES
 
 
-cdef void ird_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ird_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 3."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec inverse_x, t0, t1
     cdef int i = 0
 
@@ -91,9 +96,10 @@ cdef void ird_logcdf(const double* theta, const Block* block, double* out) noexc
         i += LANES
 
 
-cdef void ird_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ird_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 3."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec inverse_x, t0, t1
     cdef int i = 0
 
@@ -107,10 +113,11 @@ cdef void ird_logcdf_jet(const double* theta, const Block* block, double* out) n
         i += LANES
 
 
-cdef void ird_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ird_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 8."""
-    cdef double c0 = libm.exp(-theta[0])
-    cdef double c1 = 0.6931471805599453 - 2.0 * theta[0]
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
+    cdef vec c1 = 0.6931471805599453 - 2.0 * theta0
     cdef vec log_x, inverse_x, t0, t1, t2
     cdef int i = 0
 
@@ -119,14 +126,15 @@ cdef void ird_loghazard(const double* theta, const Block* block, double* out) no
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[0] + 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta0 + 2.0 * log_x))
         store(&out[i], c1 - 3.0 * log_x - t1 - t2)  # log(f/S)
         i += LANES
 
 
-cdef void ird_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ird_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 1."""
-    cdef double c0 = 0.6931471805599453 - 2.0 * theta[0]
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = 0.6931471805599453 - 2.0 * theta0
     cdef vec log_x
     cdef int i = 0
 
@@ -136,11 +144,11 @@ cdef void ird_logreversed(const double* theta, const Block* block, double* out) 
         i += LANES
 
 
-cdef void ird_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ird_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 2."""
     cdef vec log_x, inverse_x, t0
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
 
@@ -153,22 +161,21 @@ cdef void ird_logpdf_sum(const double* theta, const Block* block, double* out) n
         sum1 += weight * t0
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    out[0] = 0.6931471805599453 * block.total - 3.0 * total0  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = 0.0  # d2/d0 d0
-    out[3] = -total1  # the linear part
-    out[4] = 0.0  # d/d0
-    out[5] = 0.0  # d2/d0 d0
+    store(out[0], 0.6931471805599453 * count - 3.0 * sum0)  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], splat(0.0))  # d2/d0 d0
+    store(out[3], -sum1)  # the linear part
+    store(out[4], splat(0.0))  # d/d0
+    store(out[5], splat(0.0))  # d2/d0 d0
 
 
-cdef void ird_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ird_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 10."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -179,7 +186,7 @@ cdef void ird_logsf_sum(const double* theta, const Block* block, double* out) no
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[0] + 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta0 + 2.0 * log_x))
         t3 = rise_slope(t1)
         t4 = capped(t1)
         sum0 += weight * t2
@@ -187,23 +194,21 @@ cdef void ird_logsf_sum(const double* theta, const Block* block, double* out) no
         sum2 += weight * (t3 * (1.0 - t3 - t4))
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    out[0] = total0  # the rest
-    out[1] = -2.0 * total1  # d/d0
-    out[2] = 4.0 * total2  # d2/d0 d0
-    out[3] = 0.0  # the linear part
-    out[4] = 0.0  # d/d0
-    out[5] = 0.0  # d2/d0 d0
+    store(out[0], sum0)  # the rest
+    store(out[1], -2.0 * sum1)  # d/d0
+    store(out[2], 4.0 * sum2)  # d2/d0 d0
+    store(out[3], splat(0.0))  # the linear part
+    store(out[4], splat(0.0))  # d/d0
+    store(out[5], splat(0.0))  # d2/d0 d0
 
 
-cdef void ird_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ird_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec inverse_x, t0, t1, t2, t3
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef Product product0 = empty_product()
@@ -220,19 +225,18 @@ cdef void ird_logsf_quick_sum(const double* theta, const Block* block, double* o
         times_rise(&product0, t1, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = log_product(&product0)
-    out[0] = total2  # the rest
-    out[1] = -2.0 * total0  # d/d0
-    out[2] = 4.0 * total1  # d2/d0 d0
-    out[3] = 0.0  # the linear part
-    out[4] = 0.0  # d/d0
-    out[5] = 0.0  # d2/d0 d0
+    cdef vec sum2 = log_product(&product0)
+    store(out[0], sum2)  # the rest
+    store(out[1], -2.0 * sum0)  # d/d0
+    store(out[2], 4.0 * sum1)  # d2/d0 d0
+    store(out[3], splat(0.0))  # the linear part
+    store(out[4], splat(0.0))  # d/d0
+    store(out[5], splat(0.0))  # d2/d0 d0
 
 
-cdef void ird_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void ird_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 5."""
+    cdef vec theta0 = load(theta[0])
     cdef vec x, log_x, t0, t1, t2, t3
     cdef int i = 0
 
@@ -242,7 +246,7 @@ cdef void ird_quantile(const double* theta, const Block* block, double* out) noe
         t0 = log_rise(x, log_x)
         t1 = log(-t0)
         t2 = if_less(-x, splat(-37.0), -x, t1)
-        t3 = exp(-(theta[0] + 0.5 * t2))
+        t3 = exp(-(theta0 + 0.5 * t2))
         store(&out[i], t3)  # Q
         i += LANES
 

@@ -8,31 +8,35 @@
 # d/d0 is the derivative in theta[0]. gifam/core/vector.pxd defines the functions that are called here.
 
 
-cdef void loglogistic_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void loglogistic_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[1] - log_x
+        t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
         t2 = softplus(t1, -c0 * t0)
-        store(&out[i], theta[0] - log_x - c0 * t0 - 2.0 * t2)  # log f
+        store(&out[i], theta0 - log_x - c0 * t0 - 2.0 * t2)  # log f
         i += LANES
 
 
-cdef void loglogistic_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void loglogistic_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 18."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[1] - log_x
+        t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
         t2 = softplus(t1, -c0 * t0)
         t3 = share(t1)
@@ -41,7 +45,7 @@ cdef void loglogistic_logpdf_jet(const double* theta, const Block* block, double
         t6 = other_share(t1)
         t7 = t3 * t6
         t8 = t0 * t7
-        store(&out[i], theta[0] - log_x - c0 * t0 - 2.0 * t2)  # log f
+        store(&out[i], theta0 - log_x - c0 * t0 - 2.0 * t2)  # log f
         store(&out[1 * STRIDE + i], 1.0 - c0 * t0 + 2.0 * c0 * t4)  # d/d0
         store(&out[2 * STRIDE + i], -c0 * t5)  # d/d1
         store(&out[3 * STRIDE + i], -(c0 * t0 - (2.0 * c0 * t4 - 2.0 * c1 * (t0 * t8))))  # d2/d0 d0
@@ -50,31 +54,35 @@ cdef void loglogistic_logpdf_jet(const double* theta, const Block* block, double
         i += LANES
 
 
-cdef void loglogistic_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void loglogistic_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 3."""
-    cdef double c0 = libm.exp(theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[1] - log_x
+        t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
         t2 = softplus(t1, -c0 * t0)
         store(&out[i], -t2)  # log S
         i += LANES
 
 
-cdef void loglogistic_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void loglogistic_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 11."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[1] - log_x
+        t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
         t2 = softplus(t1, -c0 * t0)
         t3 = share(t1)
@@ -91,31 +99,35 @@ cdef void loglogistic_logsf_jet(const double* theta, const Block* block, double*
         i += LANES
 
 
-cdef void loglogistic_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void loglogistic_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 3."""
-    cdef double c0 = libm.exp(theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[1] - log_x
+        t0 = theta1 - log_x
         t1 = exp(c0 * t0)
         t2 = softplus(t1, c0 * t0)
         store(&out[i], -t2)  # log F
         i += LANES
 
 
-cdef void loglogistic_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void loglogistic_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 11."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[1] - log_x
+        t0 = theta1 - log_x
         t1 = exp(c0 * t0)
         t2 = softplus(t1, c0 * t0)
         t3 = share(t1)
@@ -132,44 +144,50 @@ cdef void loglogistic_logcdf_jet(const double* theta, const Block* block, double
         i += LANES
 
 
-cdef void loglogistic_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void loglogistic_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 6."""
-    cdef double c0 = libm.exp(theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[1] - log_x
+        t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
         t2 = softplus(t1, -c0 * t0)
-        store(&out[i], theta[0] - log_x - c0 * t0 - t2)  # log(f/S)
+        store(&out[i], theta0 - log_x - c0 * t0 - t2)  # log(f/S)
         i += LANES
 
 
-cdef void loglogistic_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void loglogistic_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 5."""
-    cdef double c0 = libm.exp(theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[1] - log_x
+        t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
         t2 = softplus(t1, -c0 * t0)
-        store(&out[i], theta[0] - log_x - t2)  # log(f/F)
+        store(&out[i], theta0 - log_x - t2)  # log(f/F)
         i += LANES
 
 
-cdef void loglogistic_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void loglogistic_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 9."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = c0 * c0
-    cdef double c2 = theta[1] * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = c0 * c0
+    cdef vec c2 = theta1 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -181,7 +199,7 @@ cdef void loglogistic_logpdf_sum(const double* theta, const Block* block, double
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = theta[1] - log_x
+        t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
         t2 = softplus(t1, -c0 * t0)
         t3 = share(t1)
@@ -197,35 +215,30 @@ cdef void loglogistic_logpdf_sum(const double* theta, const Block* block, double
         sum6 += weight * t5
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = lane_sum(sum6)
-    out[0] = theta[0] * block.total - total0 - c2 * block.total + c0 * total0 - 2.0 * total1  # the rest
-    out[1] = block.total - c2 * block.total + c0 * total0 + 2.0 * c0 * total2  # d/d0
-    out[2] = -c0 * block.total + 2.0 * c0 * total3  # d/d1
-    out[3] = -c2 * block.total + c0 * total0 + 2.0 * c0 * total2 - 2.0 * c1 * total4  # d2/d0 d0
-    out[4] = -c0 * block.total + 2.0 * c0 * total3 - 2.0 * c1 * total5  # d2/d1 d0
-    out[5] = -2.0 * c1 * total6  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    store(out[0], theta0 * count - sum0 - c2 * count + c0 * sum0 - 2.0 * sum1)  # the rest
+    store(out[1], count - c2 * count + c0 * sum0 + 2.0 * c0 * sum2)  # d/d0
+    store(out[2], -c0 * count + 2.0 * c0 * sum3)  # d/d1
+    store(out[3], -c2 * count + c0 * sum0 + 2.0 * c0 * sum2 - 2.0 * c1 * sum4)  # d2/d0 d0
+    store(out[4], -c0 * count + 2.0 * c0 * sum3 - 2.0 * c1 * sum5)  # d2/d1 d0
+    store(out[5], -2.0 * c1 * sum6)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
-cdef void loglogistic_logpdf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void loglogistic_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = c0 * c0
-    cdef double c2 = theta[1] * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = c0 * c0
+    cdef vec c2 = theta1 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -237,7 +250,7 @@ cdef void loglogistic_logpdf_quick_sum(const double* theta, const Block* block, 
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = theta[1] - log_x
+        t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
         t2 = share(t1)
         t3 = other_share(t1)
@@ -252,34 +265,30 @@ cdef void loglogistic_logpdf_quick_sum(const double* theta, const Block* block, 
         times_one_plus(&product0, t1, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = log_product(&product0)
-    out[0] = theta[0] * block.total - total0 - c2 * block.total + c0 * total0 - 2.0 * total6  # the rest
-    out[1] = block.total - c2 * block.total + c0 * total0 + 2.0 * c0 * total1  # d/d0
-    out[2] = -c0 * block.total + 2.0 * c0 * total2  # d/d1
-    out[3] = -c2 * block.total + c0 * total0 + 2.0 * c0 * total1 - 2.0 * c1 * total3  # d2/d0 d0
-    out[4] = -c0 * block.total + 2.0 * c0 * total2 - 2.0 * c1 * total4  # d2/d1 d0
-    out[5] = -2.0 * c1 * total5  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    cdef vec sum6 = log_product(&product0)
+    store(out[0], theta0 * count - sum0 - c2 * count + c0 * sum0 - 2.0 * sum6)  # the rest
+    store(out[1], count - c2 * count + c0 * sum0 + 2.0 * c0 * sum1)  # d/d0
+    store(out[2], -c0 * count + 2.0 * c0 * sum2)  # d/d1
+    store(out[3], -c2 * count + c0 * sum0 + 2.0 * c0 * sum1 - 2.0 * c1 * sum3)  # d2/d0 d0
+    store(out[4], -c0 * count + 2.0 * c0 * sum2 - 2.0 * c1 * sum4)  # d2/d1 d0
+    store(out[5], -2.0 * c1 * sum5)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
-cdef void loglogistic_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void loglogistic_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 9."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -290,7 +299,7 @@ cdef void loglogistic_logsf_sum(const double* theta, const Block* block, double*
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = theta[1] - log_x
+        t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
         t2 = softplus(t1, -c0 * t0)
         t3 = share(t1)
@@ -305,33 +314,29 @@ cdef void loglogistic_logsf_sum(const double* theta, const Block* block, double*
         sum5 += weight * t5
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    out[0] = -total0  # the rest
-    out[1] = c0 * total1  # d/d0
-    out[2] = c0 * total2  # d/d1
-    out[3] = c0 * total1 - c1 * total3  # d2/d0 d0
-    out[4] = c0 * total2 - c1 * total4  # d2/d1 d0
-    out[5] = -c1 * total5  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    store(out[0], -sum0)  # the rest
+    store(out[1], c0 * sum1)  # d/d0
+    store(out[2], c0 * sum2)  # d/d1
+    store(out[3], c0 * sum1 - c1 * sum3)  # d2/d0 d0
+    store(out[4], c0 * sum2 - c1 * sum4)  # d2/d1 d0
+    store(out[5], -c1 * sum5)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
-cdef void loglogistic_logsf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void loglogistic_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 8."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -342,7 +347,7 @@ cdef void loglogistic_logsf_quick_sum(const double* theta, const Block* block, d
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = theta[1] - log_x
+        t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
         t2 = share(t1)
         t3 = other_share(t1)
@@ -356,29 +361,26 @@ cdef void loglogistic_logsf_quick_sum(const double* theta, const Block* block, d
         times_one_plus(&product0, t1, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = log_product(&product0)
-    out[0] = -total5  # the rest
-    out[1] = c0 * total0  # d/d0
-    out[2] = c0 * total1  # d/d1
-    out[3] = c0 * total0 - c1 * total2  # d2/d0 d0
-    out[4] = c0 * total1 - c1 * total3  # d2/d1 d0
-    out[5] = -c1 * total4  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    cdef vec sum5 = log_product(&product0)
+    store(out[0], -sum5)  # the rest
+    store(out[1], c0 * sum0)  # d/d0
+    store(out[2], c0 * sum1)  # d/d1
+    store(out[3], c0 * sum0 - c1 * sum2)  # d2/d0 d0
+    store(out[4], c0 * sum1 - c1 * sum3)  # d2/d1 d0
+    store(out[5], -c1 * sum4)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
-cdef void loglogistic_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void loglogistic_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 4."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta0)
     cdef vec x, log_x, t0, t1
     cdef int i = 0
 
@@ -386,7 +388,7 @@ cdef void loglogistic_quantile(const double* theta, const Block* block, double* 
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = log_rise(x, log_x)
-        t1 = exp(theta[1] + c0 * (x + t0))
+        t1 = exp(theta1 + c0 * (x + t0))
         store(&out[i], t1)  # Q
         i += LANES
 

@@ -8,63 +8,71 @@
 # d/d0 is the derivative in theta[0]. gifam/core/vector.pxd defines the functions that are called here.
 
 
-cdef void lognormal_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void lognormal_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 4."""
-    cdef double c0 = libm.exp(-2.0 * theta[1])
-    cdef double c1 = 0.9189385332046727 + theta[1]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-2.0 * theta1)
+    cdef vec c1 = 0.9189385332046727 + theta1
     cdef vec log_x, t0
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[0] - log_x
+        t0 = theta0 - log_x
         store(&out[i], -(c1 + log_x + 0.5 * c0 * (t0 * t0)))  # log f
         i += LANES
 
 
-cdef void lognormal_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void lognormal_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(-2.0 * theta[1])
-    cdef double c1 = 0.9189385332046727 + theta[1]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-2.0 * theta1)
+    cdef vec c1 = 0.9189385332046727 + theta1
     cdef vec log_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[0] - log_x
+        t0 = theta0 - log_x
         t1 = t0 * t0
         store(&out[i], -(c1 + log_x + 0.5 * c0 * t1))  # log f
         store(&out[1 * STRIDE + i], -c0 * t0)  # d/d0
         store(&out[2 * STRIDE + i], -(1.0 - c0 * t1))  # d/d1
-        store(&out[3 * STRIDE + i], splat(-c0))  # d2/d0 d0
+        store(&out[3 * STRIDE + i], -c0)  # d2/d0 d0
         store(&out[4 * STRIDE + i], 2.0 * c0 * t0)  # d2/d1 d0
         store(&out[5 * STRIDE + i], -2.0 * c0 * t1)  # d2/d1 d1
         i += LANES
 
 
-cdef void lognormal_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void lognormal_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 2."""
-    cdef double c0 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
     cdef vec log_x, t0
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = log_normal_cdf(c0 * (theta[0] - log_x))
+        t0 = log_normal_cdf(c0 * (theta0 - log_x))
         store(&out[i], t0)  # log S
         i += LANES
 
 
-cdef void lognormal_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void lognormal_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 15."""
-    cdef double c0 = libm.exp(-theta[1])
-    cdef double c1 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
+    cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[0] - log_x
+        t0 = theta0 - log_x
         t1 = log_normal_cdf(c0 * t0)
         t2 = t0 * t0
         t3 = exp(-(0.9189385332046728 + t1 + 0.5 * c1 * t2))
@@ -79,29 +87,33 @@ cdef void lognormal_logsf_jet(const double* theta, const Block* block, double* o
         i += LANES
 
 
-cdef void lognormal_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void lognormal_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 2."""
-    cdef double c0 = libm.exp(-theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
     cdef vec log_x, t0
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = log_normal_cdf(-c0 * (theta[0] - log_x))
+        t0 = log_normal_cdf(-c0 * (theta0 - log_x))
         store(&out[i], t0)  # log F
         i += LANES
 
 
-cdef void lognormal_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void lognormal_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 15."""
-    cdef double c0 = libm.exp(-theta[1])
-    cdef double c1 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
+    cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[0] - log_x
+        t0 = theta0 - log_x
         t1 = log_normal_cdf(-c0 * t0)
         t2 = t0 * t0
         t3 = exp(-(0.9189385332046728 + t1 + 0.5 * c1 * t2))
@@ -116,80 +128,86 @@ cdef void lognormal_logcdf_jet(const double* theta, const Block* block, double* 
         i += LANES
 
 
-cdef void lognormal_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void lognormal_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 6."""
-    cdef double c0 = libm.exp(-theta[1])
-    cdef double c1 = libm.exp(-2.0 * theta[1])
-    cdef double c2 = 0.9189385332046727 + theta[1]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
+    cdef vec c1 = exp(-2.0 * theta1)
+    cdef vec c2 = 0.9189385332046727 + theta1
     cdef vec log_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[0] - log_x
+        t0 = theta0 - log_x
         t1 = log_normal_cdf(c0 * t0)
         store(&out[i], -(c2 + log_x + t1 + 0.5 * c1 * (t0 * t0)))  # log(f/S)
         i += LANES
 
 
-cdef void lognormal_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void lognormal_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 6."""
-    cdef double c0 = libm.exp(-theta[1])
-    cdef double c1 = libm.exp(-2.0 * theta[1])
-    cdef double c2 = 0.9189385332046727 + theta[1]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
+    cdef vec c1 = exp(-2.0 * theta1)
+    cdef vec c2 = 0.9189385332046727 + theta1
     cdef vec log_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[0] - log_x
+        t0 = theta0 - log_x
         t1 = log_normal_cdf(-c0 * t0)
         store(&out[i], -(c2 + log_x + t1 + 0.5 * c1 * (t0 * t0)))  # log(f/F)
         i += LANES
 
 
-cdef void lognormal_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void lognormal_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 2."""
-    cdef double c0 = libm.exp(-2.0 * theta[1])
-    cdef double c1 = 0.9189385332046727 + theta[1]
-    cdef double c2 = theta[0] * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-2.0 * theta1)
+    cdef vec c1 = 0.9189385332046727 + theta1
+    cdef vec c2 = theta0 * c0
     cdef vec log_x, t0
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
 
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = theta[0] - log_x
+        t0 = theta0 - log_x
         sum0 += weight * log_x
         sum1 += weight * (t0 * t0)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    out[0] = -c1 * block.total - total0 - 0.5 * c0 * total1  # the rest
-    out[1] = -c2 * block.total + c0 * total0  # d/d0
-    out[2] = -block.total + c0 * total1  # d/d1
-    out[3] = -c0 * block.total  # d2/d0 d0
-    out[4] = 2.0 * c2 * block.total - 2.0 * c0 * total0  # d2/d1 d0
-    out[5] = -2.0 * c0 * total1  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    store(out[0], -c1 * count - sum0 - 0.5 * c0 * sum1)  # the rest
+    store(out[1], -c2 * count + c0 * sum0)  # d/d0
+    store(out[2], -count + c0 * sum1)  # d/d1
+    store(out[3], -c0 * count)  # d2/d0 d0
+    store(out[4], 2.0 * c2 * count - 2.0 * c0 * sum0)  # d2/d1 d0
+    store(out[5], -2.0 * c0 * sum1)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
-cdef void lognormal_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void lognormal_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(-theta[1])
-    cdef double c1 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta1)
+    cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -200,7 +218,7 @@ cdef void lognormal_logsf_sum(const double* theta, const Block* block, double* o
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = theta[0] - log_x
+        t0 = theta0 - log_x
         t1 = log_normal_cdf(c0 * t0)
         t2 = t0 * t0
         t3 = exp(-(0.9189385332046728 + t1 + 0.5 * c1 * t2))
@@ -214,24 +232,18 @@ cdef void lognormal_logsf_sum(const double* theta, const Block* block, double* o
         sum5 += weight * (t0 * (t3 * (c1 * t2 + c0 * t4)))
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    out[0] = total0  # the rest
-    out[1] = c0 * total1  # d/d0
-    out[2] = -c0 * total2  # d/d1
-    out[3] = -c0 * total3  # d2/d0 d0
-    out[4] = -c0 * total1 + c0 * total4  # d2/d1 d0
-    out[5] = c0 * total2 - c0 * total5  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    store(out[0], sum0)  # the rest
+    store(out[1], c0 * sum1)  # d/d0
+    store(out[2], -c0 * sum2)  # d/d1
+    store(out[3], -c0 * sum3)  # d2/d0 d0
+    store(out[4], -c0 * sum1 + c0 * sum4)  # d2/d1 d0
+    store(out[5], c0 * sum2 - c0 * sum5)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
 cdef Kernel* lognormal_table(Kernel* kernel) noexcept nogil:

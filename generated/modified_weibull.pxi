@@ -9,41 +9,47 @@
 # d/d0 is the derivative in theta[0]. gifam/core/vector.pxd defines the functions that are called here.
 
 
-cdef void modified_weibull_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void modified_weibull_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 9."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = theta[0] - theta[1] + theta[2]
-    cdef double c3 = 1.0 - c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec theta2 = load(theta[2])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = theta0 - theta1 + theta2
+    cdef vec c3 = 1.0 - c0
     cdef vec x, log_x, t0, t1, t2, t3, t4
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(theta[2] + c0 * log_x)
+        t0 = exp(theta2 + c0 * log_x)
         t1 = c1 * x
         t2 = c2 - c3 * log_x
         t3 = exp(t2)
         t4 = softplus(t3, t2)
-        store(&out[i], theta[1] - t0 - t1 + t4)  # log f
+        store(&out[i], theta1 - t0 - t1 + t4)  # log f
         i += LANES
 
 
-cdef void modified_weibull_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void modified_weibull_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 29."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = theta[0] - theta[1] + theta[2]
-    cdef double c3 = 1.0 - c0
-    cdef double c4 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec theta2 = load(theta[2])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = theta0 - theta1 + theta2
+    cdef vec c3 = 1.0 - c0
+    cdef vec c4 = c0 * c0
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(theta[2] + c0 * log_x)
+        t0 = exp(theta2 + c0 * log_x)
         t1 = c1 * x
         t2 = c2 - c3 * log_x
         t3 = exp(t2)
@@ -55,7 +61,7 @@ cdef void modified_weibull_logpdf_jet(const double* theta, const Block* block, d
         t9 = t7 * t8
         t10 = t6 * t9
         t11 = (c0 * t5 + c4 * (log_x * t5)) - (c0 * (log_x * t7) + (t6 * t10))
-        store(&out[i], theta[1] - t0 - t1 + t4)  # log f
+        store(&out[i], theta1 - t0 - t1 + t4)  # log f
         store(&out[1 * STRIDE + i], -(c0 * t5 - (t6 * t7)))  # d/d0
         store(&out[2 * STRIDE + i], 1.0 - t1 - t7)  # d/d1
         store(&out[3 * STRIDE + i], -(t0 - t7))  # d/d2
@@ -68,34 +74,40 @@ cdef void modified_weibull_logpdf_jet(const double* theta, const Block* block, d
         i += LANES
 
 
-cdef void modified_weibull_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void modified_weibull_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 4."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec theta2 = load(theta[2])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
     cdef vec x, log_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(theta[2] + c0 * log_x)
+        t0 = exp(theta2 + c0 * log_x)
         t1 = c1 * x
         store(&out[i], -(t0 + t1))  # log S
         i += LANES
 
 
-cdef void modified_weibull_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void modified_weibull_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 7."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec theta2 = load(theta[2])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = c0 * c0
     cdef vec x, log_x, t0, t1, t2
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(theta[2] + c0 * log_x)
+        t0 = exp(theta2 + c0 * log_x)
         t1 = c1 * x
         t2 = log_x * t0
         store(&out[i], -(t0 + t1))  # log S
@@ -111,12 +123,15 @@ cdef void modified_weibull_logsf_jet(const double* theta, const Block* block, do
         i += LANES
 
 
-cdef void modified_weibull_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void modified_weibull_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 9."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = theta[1] - theta[2]
-    cdef double c3 = 1.0 - c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec theta2 = load(theta[2])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = theta1 - theta2
+    cdef vec c3 = 1.0 - c0
     cdef vec x, log_x, t0, t1, t2, t3, t4
     cdef int i = 0
 
@@ -127,18 +142,21 @@ cdef void modified_weibull_logcdf(const double* theta, const Block* block, doubl
         t1 = exp(-t0)
         t2 = c1 * (x * (1.0 + t1))
         t3 = softplus(t1, -t0)
-        t4 = log_rise(t2, theta[1] + log_x + t3)
+        t4 = log_rise(t2, theta1 + log_x + t3)
         store(&out[i], t4)  # log F
         i += LANES
 
 
-cdef void modified_weibull_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void modified_weibull_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 43."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = theta[1] - theta[2]
-    cdef double c3 = 1.0 - c0
-    cdef double c4 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec theta2 = load(theta[2])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = theta1 - theta2
+    cdef vec c3 = 1.0 - c0
+    cdef vec c4 = c0 * c0
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18
     cdef int i = 0
@@ -150,7 +168,7 @@ cdef void modified_weibull_logcdf_jet(const double* theta, const Block* block, d
         t1 = exp(-t0)
         t2 = c1 * (x * (1.0 + t1))
         t3 = softplus(t1, -t0)
-        t4 = log_rise(t2, theta[1] + log_x + t3)
+        t4 = log_rise(t2, theta1 + log_x + t3)
         t5 = share(t1)
         t6 = log_x * t5
         t7 = rise_slope(t2)
@@ -178,11 +196,14 @@ cdef void modified_weibull_logcdf_jet(const double* theta, const Block* block, d
         i += LANES
 
 
-cdef void modified_weibull_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void modified_weibull_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 4."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = theta[0] - theta[1] + theta[2]
-    cdef double c2 = 1.0 - c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec theta2 = load(theta[2])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = theta0 - theta1 + theta2
+    cdef vec c2 = 1.0 - c0
     cdef vec log_x, t0, t1, t2
     cdef int i = 0
 
@@ -191,46 +212,52 @@ cdef void modified_weibull_loghazard(const double* theta, const Block* block, do
         t0 = c1 - c2 * log_x
         t1 = exp(t0)
         t2 = softplus(t1, t0)
-        store(&out[i], theta[1] + t2)  # log(f/S)
+        store(&out[i], theta1 + t2)  # log(f/S)
         i += LANES
 
 
-cdef void modified_weibull_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void modified_weibull_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 19."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = theta[1] - theta[2]
-    cdef double c3 = 1.0 - c0
-    cdef double c4 = theta[0] - theta[1] + theta[2]
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec theta2 = load(theta[2])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = theta1 - theta2
+    cdef vec c3 = 1.0 - c0
+    cdef vec c4 = theta0 - theta1 + theta2
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(theta[2] + c0 * log_x)
+        t0 = exp(theta2 + c0 * log_x)
         t1 = c1 * x
         t2 = c2 + c3 * log_x
         t3 = exp(-t2)
         t4 = c1 * (x * (1.0 + t3))
         t5 = softplus(t3, -t2)
-        t6 = log_rise(t4, theta[1] + log_x + t5)
+        t6 = log_rise(t4, theta1 + log_x + t5)
         t7 = c0 * t3
         t8 = softplus(t7, c4 - c3 * log_x)
-        store(&out[i], theta[1] - t0 - t1 - t6 + t8)  # log(f/F)
+        store(&out[i], theta1 - t0 - t1 - t6 + t8)  # log(f/F)
         i += LANES
 
 
-cdef void modified_weibull_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void modified_weibull_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 16."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = theta[0] - theta[1] + theta[2]
-    cdef double c3 = 1.0 - c0
-    cdef double c4 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec theta2 = load(theta[2])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = theta0 - theta1 + theta2
+    cdef vec c3 = 1.0 - c0
+    cdef vec c4 = c0 * c0
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -247,7 +274,7 @@ cdef void modified_weibull_logpdf_sum(const double* theta, const Block* block, d
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(theta[2] + c0 * log_x)
+        t0 = exp(theta2 + c0 * log_x)
         t1 = c1 * x
         t2 = c2 - c3 * log_x
         t3 = exp(t2)
@@ -271,49 +298,41 @@ cdef void modified_weibull_logpdf_sum(const double* theta, const Block* block, d
         sum10 += weight * t9
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = lane_sum(sum6)
-    cdef double total7 = lane_sum(sum7)
-    cdef double total8 = lane_sum(sum8)
-    cdef double total9 = lane_sum(sum9)
-    cdef double total10 = lane_sum(sum10)
-    out[0] = theta[1] * block.total - total0 - total1 + total2  # the rest
-    out[1] = -c0 * total3 + total4  # d/d0
-    out[2] = block.total - total1 - total5  # d/d1
-    out[3] = -total0 + total5  # d/d2
-    out[4] = -c0 * total3 - c4 * total6 + c0 * total7 + total8  # d2/d0 d0
-    out[5] = -total9  # d2/d1 d0
-    out[6] = -total1 + total10  # d2/d1 d1
-    out[7] = -c0 * total3 + total9  # d2/d2 d0
-    out[8] = -total10  # d2/d2 d1
-    out[9] = -total0 + total10  # d2/d2 d2
-    out[10] = 0.0  # the linear part
-    out[11] = 0.0  # d/d0
-    out[12] = 0.0  # d/d1
-    out[13] = 0.0  # d/d2
-    out[14] = 0.0  # d2/d0 d0
-    out[15] = 0.0  # d2/d1 d0
-    out[16] = 0.0  # d2/d1 d1
-    out[17] = 0.0  # d2/d2 d0
-    out[18] = 0.0  # d2/d2 d1
-    out[19] = 0.0  # d2/d2 d2
+    store(out[0], theta1 * count - sum0 - sum1 + sum2)  # the rest
+    store(out[1], -c0 * sum3 + sum4)  # d/d0
+    store(out[2], count - sum1 - sum5)  # d/d1
+    store(out[3], -sum0 + sum5)  # d/d2
+    store(out[4], -c0 * sum3 - c4 * sum6 + c0 * sum7 + sum8)  # d2/d0 d0
+    store(out[5], -sum9)  # d2/d1 d0
+    store(out[6], -sum1 + sum10)  # d2/d1 d1
+    store(out[7], -c0 * sum3 + sum9)  # d2/d2 d0
+    store(out[8], -sum10)  # d2/d2 d1
+    store(out[9], -sum0 + sum10)  # d2/d2 d2
+    store(out[10], splat(0.0))  # the linear part
+    store(out[11], splat(0.0))  # d/d0
+    store(out[12], splat(0.0))  # d/d1
+    store(out[13], splat(0.0))  # d/d2
+    store(out[14], splat(0.0))  # d2/d0 d0
+    store(out[15], splat(0.0))  # d2/d1 d0
+    store(out[16], splat(0.0))  # d2/d1 d1
+    store(out[17], splat(0.0))  # d2/d2 d0
+    store(out[18], splat(0.0))  # d2/d2 d1
+    store(out[19], splat(0.0))  # d2/d2 d2
 
 
-cdef void modified_weibull_logpdf_quick_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void modified_weibull_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 15."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = theta[0] - theta[1] + theta[2]
-    cdef double c3 = 1.0 - c0
-    cdef double c4 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec theta2 = load(theta[2])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = theta0 - theta1 + theta2
+    cdef vec c3 = 1.0 - c0
+    cdef vec c4 = c0 * c0
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -330,7 +349,7 @@ cdef void modified_weibull_logpdf_quick_sum(const double* theta, const Block* bl
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(theta[2] + c0 * log_x)
+        t0 = exp(theta2 + c0 * log_x)
         t1 = c1 * x
         t2 = exp(c2 - c3 * log_x)
         t3 = log_x * t0
@@ -352,47 +371,40 @@ cdef void modified_weibull_logpdf_quick_sum(const double* theta, const Block* bl
         times_one_plus(&product0, t2, weight)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    cdef double total4 = lane_sum(sum4)
-    cdef double total5 = lane_sum(sum5)
-    cdef double total6 = lane_sum(sum6)
-    cdef double total7 = lane_sum(sum7)
-    cdef double total8 = lane_sum(sum8)
-    cdef double total9 = lane_sum(sum9)
-    cdef double total10 = log_product(&product0)
-    out[0] = theta[1] * block.total - total0 - total1 + total10  # the rest
-    out[1] = -c0 * total2 + total3  # d/d0
-    out[2] = block.total - total1 - total4  # d/d1
-    out[3] = -total0 + total4  # d/d2
-    out[4] = -c0 * total2 - c4 * total5 + c0 * total6 + total7  # d2/d0 d0
-    out[5] = -total8  # d2/d1 d0
-    out[6] = -total1 + total9  # d2/d1 d1
-    out[7] = -c0 * total2 + total8  # d2/d2 d0
-    out[8] = -total9  # d2/d2 d1
-    out[9] = -total0 + total9  # d2/d2 d2
-    out[10] = 0.0  # the linear part
-    out[11] = 0.0  # d/d0
-    out[12] = 0.0  # d/d1
-    out[13] = 0.0  # d/d2
-    out[14] = 0.0  # d2/d0 d0
-    out[15] = 0.0  # d2/d1 d0
-    out[16] = 0.0  # d2/d1 d1
-    out[17] = 0.0  # d2/d2 d0
-    out[18] = 0.0  # d2/d2 d1
-    out[19] = 0.0  # d2/d2 d2
+    cdef vec sum10 = log_product(&product0)
+    store(out[0], theta1 * count - sum0 - sum1 + sum10)  # the rest
+    store(out[1], -c0 * sum2 + sum3)  # d/d0
+    store(out[2], count - sum1 - sum4)  # d/d1
+    store(out[3], -sum0 + sum4)  # d/d2
+    store(out[4], -c0 * sum2 - c4 * sum5 + c0 * sum6 + sum7)  # d2/d0 d0
+    store(out[5], -sum8)  # d2/d1 d0
+    store(out[6], -sum1 + sum9)  # d2/d1 d1
+    store(out[7], -c0 * sum2 + sum8)  # d2/d2 d0
+    store(out[8], -sum9)  # d2/d2 d1
+    store(out[9], -sum0 + sum9)  # d2/d2 d2
+    store(out[10], splat(0.0))  # the linear part
+    store(out[11], splat(0.0))  # d/d0
+    store(out[12], splat(0.0))  # d/d1
+    store(out[13], splat(0.0))  # d/d2
+    store(out[14], splat(0.0))  # d2/d0 d0
+    store(out[15], splat(0.0))  # d2/d1 d0
+    store(out[16], splat(0.0))  # d2/d1 d1
+    store(out[17], splat(0.0))  # d2/d2 d0
+    store(out[18], splat(0.0))  # d2/d2 d1
+    store(out[19], splat(0.0))  # d2/d2 d2
 
 
-cdef void modified_weibull_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void modified_weibull_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = libm.exp(theta[1])
-    cdef double c2 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec theta2 = load(theta[2])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = exp(theta1)
+    cdef vec c2 = c0 * c0
     cdef vec x, log_x, t0, t1, t2
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -402,7 +414,7 @@ cdef void modified_weibull_logsf_sum(const double* theta, const Block* block, do
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(theta[2] + c0 * log_x)
+        t0 = exp(theta2 + c0 * log_x)
         t1 = c1 * x
         t2 = log_x * t0
         sum0 += weight * t0
@@ -411,30 +423,26 @@ cdef void modified_weibull_logsf_sum(const double* theta, const Block* block, do
         sum3 += weight * (log_x * t2)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    out[0] = -total0 - total1  # the rest
-    out[1] = -c0 * total2  # d/d0
-    out[2] = -total1  # d/d1
-    out[3] = -total0  # d/d2
-    out[4] = -c0 * total2 - c2 * total3  # d2/d0 d0
-    out[5] = 0.0  # d2/d1 d0
-    out[6] = -total1  # d2/d1 d1
-    out[7] = -c0 * total2  # d2/d2 d0
-    out[8] = 0.0  # d2/d2 d1
-    out[9] = -total0  # d2/d2 d2
-    out[10] = 0.0  # the linear part
-    out[11] = 0.0  # d/d0
-    out[12] = 0.0  # d/d1
-    out[13] = 0.0  # d/d2
-    out[14] = 0.0  # d2/d0 d0
-    out[15] = 0.0  # d2/d1 d0
-    out[16] = 0.0  # d2/d1 d1
-    out[17] = 0.0  # d2/d2 d0
-    out[18] = 0.0  # d2/d2 d1
-    out[19] = 0.0  # d2/d2 d2
+    store(out[0], -sum0 - sum1)  # the rest
+    store(out[1], -c0 * sum2)  # d/d0
+    store(out[2], -sum1)  # d/d1
+    store(out[3], -sum0)  # d/d2
+    store(out[4], -c0 * sum2 - c2 * sum3)  # d2/d0 d0
+    store(out[5], splat(0.0))  # d2/d1 d0
+    store(out[6], -sum1)  # d2/d1 d1
+    store(out[7], -c0 * sum2)  # d2/d2 d0
+    store(out[8], splat(0.0))  # d2/d2 d1
+    store(out[9], -sum0)  # d2/d2 d2
+    store(out[10], splat(0.0))  # the linear part
+    store(out[11], splat(0.0))  # d/d0
+    store(out[12], splat(0.0))  # d/d1
+    store(out[13], splat(0.0))  # d/d2
+    store(out[14], splat(0.0))  # d2/d0 d0
+    store(out[15], splat(0.0))  # d2/d1 d0
+    store(out[16], splat(0.0))  # d2/d1 d1
+    store(out[17], splat(0.0))  # d2/d2 d0
+    store(out[18], splat(0.0))  # d2/d2 d1
+    store(out[19], splat(0.0))  # d2/d2 d2
 
 
 cdef Kernel* modified_weibull_table(Kernel* kernel) noexcept nogil:

@@ -7,10 +7,11 @@
 # d/d0 is the derivative in theta[0]. gifam/core/vector.pxd defines the functions that are called here.
 
 
-cdef void rayleigh_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void rayleigh_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(-theta[0])
-    cdef double c1 = 0.6931471805599453 - 2.0 * theta[0]
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
+    cdef vec c1 = 0.6931471805599453 - 2.0 * theta0
     cdef vec x, log_x, t0, t1
     cdef int i = 0
 
@@ -23,10 +24,11 @@ cdef void rayleigh_logpdf(const double* theta, const Block* block, double* out) 
         i += LANES
 
 
-cdef void rayleigh_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void rayleigh_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(-theta[0])
-    cdef double c1 = 0.6931471805599453 - 2.0 * theta[0]
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
+    cdef vec c1 = 0.6931471805599453 - 2.0 * theta0
     cdef vec x, log_x, t0, t1
     cdef int i = 0
 
@@ -41,9 +43,10 @@ cdef void rayleigh_logpdf_jet(const double* theta, const Block* block, double* o
         i += LANES
 
 
-cdef void rayleigh_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void rayleigh_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 3."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec x, t0, t1
     cdef int i = 0
 
@@ -55,9 +58,10 @@ cdef void rayleigh_logsf(const double* theta, const Block* block, double* out) n
         i += LANES
 
 
-cdef void rayleigh_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void rayleigh_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 3."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec x, t0, t1
     cdef int i = 0
 
@@ -71,9 +75,10 @@ cdef void rayleigh_logsf_jet(const double* theta, const Block* block, double* ou
         i += LANES
 
 
-cdef void rayleigh_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void rayleigh_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec x, log_x, t0, t1, t2
     cdef int i = 0
 
@@ -82,14 +87,15 @@ cdef void rayleigh_logcdf(const double* theta, const Block* block, double* out) 
         log_x = load(&block.log_x[i])
         t0 = c0 * x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[0] - 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta0 - 2.0 * log_x))
         store(&out[i], t2)  # log F
         i += LANES
 
 
-cdef void rayleigh_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void rayleigh_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 10."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
     cdef vec x, log_x, t0, t1, t2, t3, t4
     cdef int i = 0
 
@@ -98,7 +104,7 @@ cdef void rayleigh_logcdf_jet(const double* theta, const Block* block, double* o
         log_x = load(&block.log_x[i])
         t0 = c0 * x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[0] - 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta0 - 2.0 * log_x))
         t3 = rise_slope(t1)
         t4 = capped(t1)
         store(&out[i], t2)  # log F
@@ -107,9 +113,10 @@ cdef void rayleigh_logcdf_jet(const double* theta, const Block* block, double* o
         i += LANES
 
 
-cdef void rayleigh_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void rayleigh_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 1."""
-    cdef double c0 = 0.6931471805599453 - 2.0 * theta[0]
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = 0.6931471805599453 - 2.0 * theta0
     cdef vec log_x
     cdef int i = 0
 
@@ -119,10 +126,11 @@ cdef void rayleigh_loghazard(const double* theta, const Block* block, double* ou
         i += LANES
 
 
-cdef void rayleigh_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void rayleigh_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 8."""
-    cdef double c0 = libm.exp(-theta[0])
-    cdef double c1 = 0.6931471805599453 - 2.0 * theta[0]
+    cdef vec theta0 = load(theta[0])
+    cdef vec c0 = exp(-theta0)
+    cdef vec c1 = 0.6931471805599453 - 2.0 * theta0
     cdef vec x, log_x, t0, t1, t2
     cdef int i = 0
 
@@ -131,16 +139,16 @@ cdef void rayleigh_logreversed(const double* theta, const Block* block, double* 
         log_x = load(&block.log_x[i])
         t0 = c0 * x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta[0] - 2.0 * log_x))
+        t2 = log_rise(t1, -(2.0 * theta0 - 2.0 * log_x))
         store(&out[i], c1 + log_x - t1 - t2)  # log(f/F)
         i += LANES
 
 
-cdef void rayleigh_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void rayleigh_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 2."""
     cdef vec x, log_x, t0
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
 
@@ -153,21 +161,19 @@ cdef void rayleigh_logpdf_sum(const double* theta, const Block* block, double* o
         sum1 += weight * t0
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    out[0] = 0.6931471805599453 * block.total + total0  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = 0.0  # d2/d0 d0
-    out[3] = -total1  # the linear part
-    out[4] = 0.0  # d/d0
-    out[5] = 0.0  # d2/d0 d0
+    store(out[0], 0.6931471805599453 * count + sum0)  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], splat(0.0))  # d2/d0 d0
+    store(out[3], -sum1)  # the linear part
+    store(out[4], splat(0.0))  # d/d0
+    store(out[5], splat(0.0))  # d2/d0 d0
 
 
-cdef void rayleigh_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void rayleigh_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 2."""
     cdef vec x, t0
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
 
     while i < block.size:
@@ -177,23 +183,23 @@ cdef void rayleigh_logsf_sum(const double* theta, const Block* block, double* ou
         sum0 += weight * t0
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    out[0] = 0.0  # the rest
-    out[1] = 0.0  # d/d0
-    out[2] = 0.0  # d2/d0 d0
-    out[3] = -total0  # the linear part
-    out[4] = 0.0  # d/d0
-    out[5] = 0.0  # d2/d0 d0
+    store(out[0], splat(0.0))  # the rest
+    store(out[1], splat(0.0))  # d/d0
+    store(out[2], splat(0.0))  # d2/d0 d0
+    store(out[3], -sum0)  # the linear part
+    store(out[4], splat(0.0))  # d/d0
+    store(out[5], splat(0.0))  # d2/d0 d0
 
 
-cdef void rayleigh_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void rayleigh_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 2."""
+    cdef vec theta0 = load(theta[0])
     cdef vec log_x, t0
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(theta[0] + 0.5 * log_x)
+        t0 = exp(theta0 + 0.5 * log_x)
         store(&out[i], t0)  # Q
         i += LANES
 

@@ -8,34 +8,38 @@
 # d/d0 is the derivative in theta[0]. gifam/core/vector.pxd defines the functions that are called here.
 
 
-cdef void weibull_logpdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void weibull_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f. Operations for each observation: 5."""
-    cdef double c0 = libm.exp(theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[1] - log_x
+        t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
-        store(&out[i], theta[0] - log_x - c0 * t0 - t1)  # log f
+        store(&out[i], theta0 - log_x - c0 * t0 - t1)  # log f
         i += LANES
 
 
-cdef void weibull_logpdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void weibull_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log f and its derivatives. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[1] - log_x
+        t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
         t2 = t0 * t1
         t3 = 1.0 - t1
-        store(&out[i], theta[0] - log_x - c0 * t0 - t1)  # log f
+        store(&out[i], theta0 - log_x - c0 * t0 - t1)  # log f
         store(&out[1 * STRIDE + i], 1.0 - c0 * t0 + c0 * t2)  # d/d0
         store(&out[2 * STRIDE + i], -c0 * t3)  # d/d1
         store(&out[3 * STRIDE + i], -(c0 * t0 - (c0 * t2 - c1 * (t0 * t2))))  # d2/d0 d0
@@ -44,29 +48,33 @@ cdef void weibull_logpdf_jet(const double* theta, const Block* block, double* ou
         i += LANES
 
 
-cdef void weibull_logsf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void weibull_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S. Operations for each observation: 2."""
-    cdef double c0 = libm.exp(theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
     cdef vec log_x, t0
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(-c0 * (theta[1] - log_x))
+        t0 = exp(-c0 * (theta1 - log_x))
         store(&out[i], -t0)  # log S
         i += LANES
 
 
-cdef void weibull_logsf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void weibull_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log S and its derivatives. Operations for each observation: 6."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[1] - log_x
+        t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
         t2 = t0 * t1
         store(&out[i], -t1)  # log S
@@ -78,31 +86,35 @@ cdef void weibull_logsf_jet(const double* theta, const Block* block, double* out
         i += LANES
 
 
-cdef void weibull_logcdf(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void weibull_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F. Operations for each observation: 3."""
-    cdef double c0 = libm.exp(theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[1] - log_x
+        t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
         t2 = log_rise(t1, -c0 * t0)
         store(&out[i], t2)  # log F
         i += LANES
 
 
-cdef void weibull_logcdf_jet(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void weibull_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log F and its derivatives. Operations for each observation: 13."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[1] - log_x
+        t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
         t2 = log_rise(t1, -c0 * t0)
         t3 = rise_slope(t1)
@@ -119,41 +131,47 @@ cdef void weibull_logcdf_jet(const double* theta, const Block* block, double* ou
         i += LANES
 
 
-cdef void weibull_loghazard(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void weibull_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/S). Operations for each observation: 3."""
-    cdef double c0 = libm.exp(theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
     cdef vec log_x
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        store(&out[i], theta[0] - log_x - c0 * (theta[1] - log_x))  # log(f/S)
+        store(&out[i], theta0 - log_x - c0 * (theta1 - log_x))  # log(f/S)
         i += LANES
 
 
-cdef void weibull_logreversed(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void weibull_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """log(f/F). Operations for each observation: 7."""
-    cdef double c0 = libm.exp(theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = theta[1] - log_x
+        t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
         t2 = log_rise(t1, -c0 * t0)
-        store(&out[i], theta[0] - log_x - c0 * t0 - t1 - t2)  # log(f/F)
+        store(&out[i], theta0 - log_x - c0 * t0 - t1 - t2)  # log(f/F)
         i += LANES
 
 
-cdef void weibull_logpdf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void weibull_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log f and its derivatives. Operations for each observation: 4."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = c0 * c0
-    cdef double c2 = theta[1] * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = c0 * c0
+    cdef vec c2 = theta1 * c0
     cdef vec log_x, t0, t1, t2
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -162,7 +180,7 @@ cdef void weibull_logpdf_sum(const double* theta, const Block* block, double* ou
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = theta[1] - log_x
+        t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
         t2 = t0 * t1
         sum0 += weight * log_x
@@ -171,31 +189,29 @@ cdef void weibull_logpdf_sum(const double* theta, const Block* block, double* ou
         sum3 += weight * (t0 * t2)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    cdef double total3 = lane_sum(sum3)
-    out[0] = theta[0] * block.total - total0 - c2 * block.total + c0 * total0 - total1  # the rest
-    out[1] = block.total - c2 * block.total + c0 * total0 + c0 * total2  # d/d0
-    out[2] = -c0 * block.total + c0 * total1  # d/d1
-    out[3] = -c2 * block.total + c0 * total0 + c0 * total2 - c1 * total3  # d2/d0 d0
-    out[4] = -c1 * total2 - c0 * block.total + c0 * total1  # d2/d1 d0
-    out[5] = -c1 * total1  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    store(out[0], theta0 * count - sum0 - c2 * count + c0 * sum0 - sum1)  # the rest
+    store(out[1], count - c2 * count + c0 * sum0 + c0 * sum2)  # d/d0
+    store(out[2], -c0 * count + c0 * sum1)  # d/d1
+    store(out[3], -c2 * count + c0 * sum0 + c0 * sum2 - c1 * sum3)  # d2/d0 d0
+    store(out[4], -c1 * sum2 - c0 * count + c0 * sum1)  # d2/d1 d0
+    store(out[5], -c1 * sum1)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
-cdef void weibull_logsf_sum(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void weibull_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
     """The sum of log S and its derivatives. Operations for each observation: 4."""
-    cdef double c0 = libm.exp(theta[0])
-    cdef double c1 = c0 * c0
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(theta0)
+    cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2
     cdef int i = 0
-    cdef vec weight
+    cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
     cdef vec sum1 = splat(0.0)
     cdef vec sum2 = splat(0.0)
@@ -203,7 +219,7 @@ cdef void weibull_logsf_sum(const double* theta, const Block* block, double* out
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = theta[1] - log_x
+        t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
         t2 = t0 * t1
         sum0 += weight * t1
@@ -211,32 +227,31 @@ cdef void weibull_logsf_sum(const double* theta, const Block* block, double* out
         sum2 += weight * (t0 * t2)
         i += LANES
 
-    cdef double total0 = lane_sum(sum0)
-    cdef double total1 = lane_sum(sum1)
-    cdef double total2 = lane_sum(sum2)
-    out[0] = -total0  # the rest
-    out[1] = c0 * total1  # d/d0
-    out[2] = c0 * total0  # d/d1
-    out[3] = c0 * total1 - c1 * total2  # d2/d0 d0
-    out[4] = c0 * total0 - c1 * total1  # d2/d1 d0
-    out[5] = -c1 * total0  # d2/d1 d1
-    out[6] = 0.0  # the linear part
-    out[7] = 0.0  # d/d0
-    out[8] = 0.0  # d/d1
-    out[9] = 0.0  # d2/d0 d0
-    out[10] = 0.0  # d2/d1 d0
-    out[11] = 0.0  # d2/d1 d1
+    store(out[0], -sum0)  # the rest
+    store(out[1], c0 * sum1)  # d/d0
+    store(out[2], c0 * sum0)  # d/d1
+    store(out[3], c0 * sum1 - c1 * sum2)  # d2/d0 d0
+    store(out[4], c0 * sum0 - c1 * sum1)  # d2/d1 d0
+    store(out[5], -c1 * sum0)  # d2/d1 d1
+    store(out[6], splat(0.0))  # the linear part
+    store(out[7], splat(0.0))  # d/d0
+    store(out[8], splat(0.0))  # d/d1
+    store(out[9], splat(0.0))  # d2/d0 d0
+    store(out[10], splat(0.0))  # d2/d1 d0
+    store(out[11], splat(0.0))  # d2/d1 d1
 
 
-cdef void weibull_quantile(const double* theta, const Block* block, double* out) noexcept nogil:
+cdef void weibull_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
     """The quantile whose cumulative hazard is x. Operations for each observation: 2."""
-    cdef double c0 = libm.exp(-theta[0])
+    cdef vec theta0 = load(theta[0])
+    cdef vec theta1 = load(theta[1])
+    cdef vec c0 = exp(-theta0)
     cdef vec log_x, t0
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(theta[1] + c0 * log_x)
+        t0 = exp(theta1 + c0 * log_x)
         store(&out[i], t0)  # Q
         i += LANES
 

@@ -1,6 +1,7 @@
 # Pointers into NumPy arrays. Typed memoryviews would cost a microsecond a call, and seconds of compile time.
 
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from posix.stdlib cimport posix_memalign
 
 
 cdef inline void* _start(object array, Py_ssize_t count, char code, int flags) except? NULL:
@@ -31,3 +32,9 @@ cdef inline const unsigned char* booleans(object array, Py_ssize_t count) except
 
 cdef inline signed char* out_bytes(object array, Py_ssize_t count) except? NULL:
     return <signed char*>_start(array, count, b"b", PyBUF_WRITABLE)
+
+
+cdef inline void* aligned(size_t size) noexcept nogil:
+    """Like malloc, but on a cache line: a vector that straddles two takes twice as long to load."""
+    cdef void* start = NULL
+    return NULL if posix_memalign(&start, 64, size) else start

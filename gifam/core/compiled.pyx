@@ -6,6 +6,7 @@ from libc.string cimport memcpy
 
 from gifam.core.arrays cimport doubles, out_doubles
 from gifam.core.kernel cimport *
+from gifam.core.lanes cimport Page
 from gifam.core.watch cimport Watch, interrupted
 
 QUANTITIES = {
@@ -40,19 +41,29 @@ cdef class Compiled:
         cdef Py_ssize_t width = count // points, entries = out.size // count
         if width * points != count or entries > (jet_size(size) if jets else 1) or (jets and which > LOGSF):
             raise ValueError("the arrays do not fit each other, or the quantity has no jet")
-        cdef Routine routine = self.kernel.jets[which] if jets else self.kernel.values[which]
+        cdef PointRoutine routine = self.kernel.jets[which] if jets else self.kernel.values[which]
         cdef const double* at = doubles(theta, points * size)
         cdef const double* source = doubles(x, count)
         cdef double* target = out_doubles(out, entries * count)
         cdef Watch watch = Watch()
-        cdef Block block
+        cdef Page page
+        cdef const Block* block
+        cdef Wide wide[MAX_PARAMETERS]
+        cdef int lane, j
         cdef double* scratch = <double*>malloc(jet_size(size) * STRIDE * sizeof(double))
         if scratch == NULL:
             raise MemoryError
         with nogil:
             while start < count and not interrupted(watch, BLOCK):
-                self.lanes.fill(&block, source + start, NULL, min(BLOCK, width - start % width))
-                routine(at + start // width * size, &block, scratch)
+                if width == 1:  # a point for each lane
+                    block = self.lanes.fill(&page, source + start, NULL, min(self.lanes.width, count - start))
+                    for lane in range(self.lanes.width):
+                        for j in range(size):
+                            wide[j][lane] = at[min(start + lane, count - 1) * size + j]
+                else:
+                    block = self.lanes.fill(&page, source + start, NULL, min(BLOCK, width - start % width))
+                    spread(at + start // width * size, size, wide)
+                routine(wide, block, scratch)
                 for entry in range(entries):
                     memcpy(target + entry * count + start, scratch + entry * STRIDE, block.size * sizeof(double))
                 start += block.size

@@ -15,6 +15,4 @@ cdef class Fitter:
 
     cdef int reserve(self, Py_ssize_t rows) except -1
     cdef void load(self, const Observations* data) noexcept nogil
-    cdef bint features(self, double* out) noexcept nogil
     cdef const Solution* solve(self, const double* start, bint trusted) noexcept nogil
-    cdef const Solution* solve_predicted(self, const double* predictor) noexcept nogil

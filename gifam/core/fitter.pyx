@@ -1,17 +1,14 @@
 """One model and one method, fitted to one sample or to each row of a batch."""
 
-from libc.math cimport INFINITY, NAN
+from libc.math cimport NAN
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
-from gifam.core.arrays cimport booleans, doubles, out_bytes, out_doubles
+from gifam.core.arrays cimport doubles, out_doubles
+from gifam.core.batch cimport BATCH_TOLERANCE, Results, Table, results_of, row_of, table_of
 from gifam.core.compiled cimport Compiled
-from gifam.core.express cimport express, searched_coordinate
-from gifam.core.kernel cimport MAX_PARAMETERS, Block, jet_size
-from gifam.core.lanes cimport FEATURES
-from gifam.core.linalg cimport dot
-from gifam.core.objective cimport Point
-from gifam.core.rows cimport block_at
+from gifam.core.kernel cimport jet_size
+from gifam.core.objective cimport Point, all_finite
 from gifam.core.spacings cimport Spacings
 from gifam.core.squares cimport Squares
 from gifam.core.verdict cimport *
@@ -19,7 +16,6 @@ from gifam.core.watch cimport interrupted
 
 STATUSES = ("failed", "out of range", "unbounded", "finite", "converged")
 COURSES = {DOWN: "down", SETTLES: None, UP: "up", LOOSE: "loose", EDGE: "edge"}
-FEATURE_COUNT = FEATURES
 
 
 cdef Observations observations(lower, upper, counts, entry) except *:
@@ -73,33 +69,6 @@ cdef class Fitter:
                     solution.covariance[i * size + j] = NAN
         return solution
 
-    cdef bint features(self, double* out) noexcept nogil:
-        """1, then summaries of the loaded sample's first failures."""
-        cdef const Block* block = block_at(self.likelihood.exact, 0)
-        out[0] = 1
-        if block != NULL:
-            self.likelihood.model.lanes.features(block, out + 1)
-        return block != NULL
-
-    cdef const Solution* solve_predicted(self, const double* predictor) noexcept nogil:
-        """Fit the loaded sample from a start that is linear in its features: `predictor` has a row a coordinate."""
-        cdef double features[1 + FEATURES]
-        cdef double start[MAX_PARAMETERS]
-        cdef int i, passes
-        if predictor == NULL or not self.features(features):
-            return self.solve(NULL, False)
-        i = searched_coordinate(self.likelihood) if self.objective is self.likelihood and not self.solver.held else -1
-        if i >= 0:
-            passes = express(self.likelihood, i, dot(predictor + i * (1 + FEATURES), features, 1 + FEATURES),
-                             &self.solver.best)
-            if passes:
-                self.solver.climber.passes += passes
-                self.loglik = self.criterion = self.solver.best.value
-                return &self.solver.best
-        for i in range(self.size):
-            start[i] = dot(predictor + i * (1 + FEATURES), features, 1 + FEATURES)
-        return self.solve(start, False)
-
     def jet(self, theta, lower, upper, counts, entry, int passes=1):
         """The objective's jet at `theta`, as a list. More `passes` serve only to time one."""
         cdef Observations data = observations(lower, upper, counts, entry)
@@ -141,50 +110,36 @@ cdef class Fitter:
             self.solver.climber.passes,
         )
 
-    def fit_rows(self, times, failed, removals, fixed, predictor, theta, covariance, loglik, status, features=None,
-                 bint careful=True):
-        """Fit each row of `times`, and write to the rows of the arrays from `theta` on. Returns the passes made.
+    def fit_rows(self, rows, fixed, bint careful, theta, covariance, loglik, status):
+        """Fit each row whose `status` is not yet converged, from its `theta` unless that is NaN.
 
-        `failed` marks the times that are not right-censored, and `removals` the units withdrawn at each column.
+        The results go to the rows of the arrays from `theta` on. Returns the passes made.
         """
-        cdef Py_ssize_t rows = times.shape[0], n = times.shape[1], row, i
-        cdef int size = self.size
-        cdef const double* x = doubles(times, rows * n)
-        cdef const unsigned char* flags = booleans(failed, rows * n)
-        cdef const double* weights = doubles(predictor, size * (1 + FEATURES))
-        cdef double* thetas = out_doubles(theta, rows * size)
-        cdef double* covariances = out_doubles(covariance, rows * size * size)
-        cdef double* logliks = out_doubles(loglik, rows)
-        cdef signed char* statuses = out_bytes(status, rows)
-        cdef double* summaries = out_doubles(features, rows * (1 + FEATURES))
-        cdef Observations data = Observations(n, NULL, NULL, NULL, NULL, doubles(removals, n))
-        cdef double[2] beyond = [INFINITY, 0]
+        cdef Table table = table_of(rows, len(status))
+        cdef Results out = results_of(theta, covariance, loglik, status, self.size)
+        cdef Py_ssize_t row
+        cdef const double* start
         cdef const Solution* solution
-        self.reserve(n)
-        self.solver.fix(doubles(fixed, size))
-        self.solver.tolerance = 1e-9 if self.solver.rugged else 1e-7  # the covariance is about this accurate
+        cdef Observations data
+        self.reserve(table.n)
+        self.solver.fix(doubles(fixed, self.size))
+        self.solver.tolerance = 1e-9 if self.solver.rugged else BATCH_TOLERANCE
         self.solver.thorough, self.solver.climber.passes = careful, 0
-        cdef double* upper = <double*>malloc(n * sizeof(double))
+        cdef double* upper = <double*>malloc(table.n * sizeof(double))
         if upper == NULL:
             raise MemoryError
         with nogil:
-            for row in range(rows):
-                if interrupted(self.watch, n):
+            for row in range(out.count):
+                if out.status[row] == CONVERGED:
+                    continue
+                if interrupted(self.watch, table.n):
                     break
-                data.lower = x + row * n
-                if flags != NULL:
-                    for i in range(n):
-                        upper[i] = data.lower[i] + beyond[flags[row * n + i] != 0]
-                    data.upper = upper
+                data, start = row_of(&table, row, upper), out.theta + row * self.size
                 self.load(&data)
-                solution = self.solve_predicted(weights)
-                for i in range(size):
-                    thetas[row * size + i] = solution.theta[i]
-                for i in range(size * size):
-                    covariances[row * size * size + i] = solution.covariance[i]
-                logliks[row], statuses[row] = self.loglik, solution.status
-                if summaries != NULL:
-                    self.features(summaries + row * (1 + FEATURES))
+                solution = self.solve(start if all_finite(start, self.size) else NULL, False)
+                memcpy(out.theta + row * self.size, solution.theta, self.size * sizeof(double))
+                memcpy(out.covariance + row * self.size * self.size, solution.covariance, self.size * self.size * sizeof(double))
+                out.loglik[row], out.status[row] = self.loglik, solution.status
         free(upper)
         self.watch.check()
         return self.solver.climber.passes

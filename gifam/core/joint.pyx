@@ -1,10 +1,11 @@
 """The objective of two independent samples whose models may share parameters, and its batch loop."""
 
 from libc.math cimport INFINITY, NAN
-from libc.stdlib cimport free, realloc
+from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
-from gifam.core.arrays cimport booleans, doubles, out_bytes, out_doubles
+from gifam.core.arrays cimport doubles, out_doubles
+from gifam.core.batch cimport BATCH_TOLERANCE, Results, Table, results_of, row_of, table_of
 from gifam.core.kernel cimport jet_size
 from gifam.core.likelihood cimport Likelihood
 from gifam.core.newton cimport ESCAPED, FLAT, UNDEFINED, Climber, Outcome, has
@@ -99,15 +100,6 @@ cdef class Joint(Objective):
             self.watch.error, self.watch.stopped, point.jet[0] = error, True, NAN
 
 
-# One part's samples, as `Fitter.fit_rows` takes them.
-cdef struct Table:
-    Py_ssize_t n
-    const double* times
-    const unsigned char* failed
-    const double* removals
-    double* upper
-
-
 cdef class JointFitter:
     """Like `Fitter`, for a `Joint`. `method` is "mle", "mps" or "mps-share". One object serves one thread.
 
@@ -119,6 +111,7 @@ cdef class JointFitter:
     cdef readonly Watch watch
     cdef int size
     cdef Table tables[MAX_PARTS]
+    cdef double* uppers[MAX_PARTS]
 
     def __init__(self, models, places, str method):
         self.watch = Watch()
@@ -129,8 +122,8 @@ cdef class JointFitter:
         self.solver, self.size = Solver(self.objective, self.likelihood), self.objective.size
 
     def __dealloc__(self):
-        free(self.tables[0].upper)
-        free(self.tables[1].upper)
+        free(self.uppers[0])
+        free(self.uppers[1])
 
     cdef void load(self, const Observations* data) noexcept nogil:
         self.likelihood.load(data)
@@ -154,33 +147,22 @@ cdef class JointFitter:
         return 0
 
     cdef Py_ssize_t take_rows(self, rows) except -1:
-        cdef Py_ssize_t count = len(rows[0][0]), n
-        cdef double* upper
+        cdef Py_ssize_t count = len(rows[0][0])
         self.objective.penalty = None
         for p in range(self.objective.parts):
-            times, failed, removals = rows[p]
-            n = times.shape[1]
-            upper = <double*>realloc(self.tables[p].upper, n * sizeof(double))
-            if upper == NULL:
+            self.tables[p] = table_of(rows[p], count)
+            free(self.uppers[p])
+            self.uppers[p] = <double*>malloc(self.tables[p].n * sizeof(double))
+            if self.uppers[p] == NULL:
                 raise MemoryError
-            self.tables[p].upper = upper
-            self.tables[p] = Table(n, doubles(times, count * n), booleans(failed, count * n), doubles(removals, n), upper)
-            self.reserve(p, n)
+            self.reserve(p, self.tables[p].n)
         return count
 
     cdef void load_row(self, Py_ssize_t row) noexcept nogil:
         cdef Observations data[MAX_PARTS]
-        cdef double[2] beyond = [INFINITY, 0]
-        cdef Table* table
-        cdef Py_ssize_t i
         cdef int p
         for p in range(self.objective.parts):
-            table = &self.tables[p]
-            data[p] = Observations(table.n, table.times + row * table.n, NULL, NULL, NULL, table.removals)
-            if table.failed != NULL:
-                for i in range(table.n):
-                    table.upper[i] = data[p].lower[i] + beyond[table.failed[row * table.n + i] != 0]
-                data[p].upper = table.upper
+            data[p] = row_of(&self.tables[p], row, self.uppers[p])
         self.load(data)
 
     cdef const Solution* solve(self, const double* start, bint trusted, double* covariance,
@@ -281,25 +263,25 @@ cdef class JointFitter:
         self.objective.evaluate(&point, 0)
         memcpy(jet, point.jet, jet_size(self.size) * sizeof(double))
 
-    def fit_rows(self, rows, fixed, start, bint trusted, theta, covariance, loglik, status):
-        """Fit each row, from one `start` or from a row of it. Returns the passes made."""
-        cdef Py_ssize_t count = self.take_rows(rows), row
-        cdef int size = self.size, step = size if start is not None and start.ndim == 2 else 0
-        cdef const double* starts = doubles(start, count * size if step else size)
-        cdef double* thetas = out_doubles(theta, count * size)
-        cdef double* covariances = out_doubles(covariance, count * size * size)
-        cdef double* logliks = out_doubles(loglik, count)
-        cdef signed char* statuses = out_bytes(status, count)
+    def fit_rows(self, rows, fixed, bint trusted, theta, covariance, loglik, status):
+        """As `Fitter.fit_rows`. With `trusted`, a peak that is reached from the start is taken as it is."""
+        cdef Results out = results_of(theta, covariance, loglik, status, self.size)
+        cdef Py_ssize_t row
+        cdef int size = self.size
         cdef const Solution* solution
+        self.take_rows(rows)
         self.solver.fix(doubles(fixed, size))
-        self.solver.tolerance, self.solver.thorough, self.solver.climber.passes = 1e-7, starts == NULL, 0
+        self.solver.tolerance, self.solver.thorough, self.solver.climber.passes = BATCH_TOLERANCE, False, 0
         with nogil:
-            for row in range(count):
+            for row in range(out.count):
+                if out.status[row] == CONVERGED:
+                    continue
                 if interrupted(self.watch, self.tables[0].n):
                     break
                 self.load_row(row)
-                solution = self.solve(starts + row * step, trusted, covariances + row * size * size, logliks + row)
-                memcpy(thetas + row * size, solution.theta, size * sizeof(double))
-                statuses[row] = solution.status
+                solution = self.solve(out.theta + row * size, trusted, out.covariance + row * size * size,
+                                      out.loglik + row)
+                memcpy(out.theta + row * size, solution.theta, size * sizeof(double))
+                out.status[row] = solution.status
         self.watch.check()
         return self.solver.climber.passes

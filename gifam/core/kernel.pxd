@@ -2,12 +2,15 @@
 #
 # A kernel works in coordinates `theta`: the logarithm of each positive parameter, and a real parameter or a
 # threshold as it is. A jet is a value, its gradient, and its Hessian's lower triangle by rows.
+#
+# Each lane of a vector has its own coordinates and its own sums. So one routine serves a sample that is spread
+# over the lanes, and as many samples as there are lanes, side by side.
 
 cdef enum:
     MAX_PARAMETERS = 12
     MAX_JET = 91    # 1 + 12 + 12*13/2
     BLOCK = 256     # observations in one call: their columns and jets stay in the first-level cache
-    PADDING = 8     # the widest vector
+    WIDEST = 8      # the most lanes in a vector
     STRIDE = 264    # between the rows of a per-point result
 
 ctypedef int Quantity
@@ -29,17 +32,21 @@ cdef enum Support:
     THRESHOLD_SUPPORT
     REAL_SUPPORT
 
-# `size` observations, then copies of the last with weight 0 up to a whole vector.
+# A number for each lane, whatever the instruction set.
+ctypedef double[WIDEST] Wide
+
+# `size` observations, then ordinary values with weight 0 up to a whole vector.
 cdef struct Block:
-    double x[STRIDE]
-    double log_x[STRIDE]
-    double inverse_x[STRIDE]
-    double weight[STRIDE]
-    double total    # of the weights
+    double* x
+    double* log_x
+    double* inverse_x
+    double* weight
+    Wide count      # the sum of each lane's weights
     int size
     bint unit       # every weight is 0 or 1
 
-ctypedef void (*Routine)(const double* theta, const Block* block, double* out) noexcept nogil
+ctypedef void (*PointRoutine)(const Wide* theta, const Block* block, double* out) noexcept nogil
+ctypedef void (*SumRoutine)(const Wide* theta, const Block* block, Wide* out) noexcept nogil
 
 cdef struct Kernel:
     int size
@@ -54,18 +61,26 @@ cdef struct Kernel:
     Quantity profile_tail
 
     # By Quantity. Entry e of observation i is written to out[e*STRIDE + i].
-    Routine values[5]
-    Routine jets[3]
+    PointRoutine values[5]
+    PointRoutine jets[3]
 
     # For LOGPDF and LOGSF: two jets, `rest` then `linear`. The weighted sum is rest + p**profile_power * linear,
-    # plus block.total * profile_power * log(p) for LOGPDF. A quick sum, if there is one, takes unit weights
+    # plus block.count * profile_power * log(p) for LOGPDF. A quick sum, if there is one, takes unit weights
     # only and is not finite where it would lose accuracy.
-    Routine sums[3]
-    Routine quick_sums[3]
+    SumRoutine sums[3]
+    SumRoutine quick_sums[3]
 
     # The x whose cumulative hazard is block.x, if that has a closed form.
-    Routine quantile
+    PointRoutine quantile
 
 
 cdef inline int jet_size(int size) noexcept nogil:
     return 1 + size + size * (size + 1) // 2
+
+
+cdef inline void spread(const double* theta, int size, Wide* wide) noexcept nogil:
+    """The same coordinates in every lane."""
+    cdef int i, lane
+    for i in range(size):
+        for lane in range(WIDEST):
+            wide[i][lane] = theta[i]

@@ -3,17 +3,19 @@
 from cpython.pycapsule cimport PyCapsule_New
 from libc cimport math as libm
 
-from gifam.core.kernel cimport MAX_JET, MAX_PARAMETERS, STRIDE, Block, jet_size
+from gifam.core.kernel cimport *
 from gifam.core.vector cimport *
 
 
 cdef double[16] ONES_THEN_ZEROS = [1, 1, 1, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0]
 
 
-cdef void fill(Block* block, const double* source, const double* weights, int size) noexcept nogil:
-    cdef vec x, inverse, weight, total = splat(0.0), excess = splat(0.0), extreme = splat(0.0)
+cdef const Block* fill(Page* page, const double* source, const double* weights, int size) noexcept nogil:
+    cdef vec x, weight, total = splat(0.0), excess = splat(0.0), extreme = splat(0.0)
     cdef int i = 0, whole = size - size % LANES
-    block.size = size
+    cdef Block* block = &page.block
+    block.x, block.log_x, block.inverse_x = page.columns[0], page.columns[1], page.columns[2]
+    block.weight, block.size = page.columns[3], size
     while i < size:
         if i < whole:
             x, weight = load(source + i), load(weights + i) if weights else splat(1.0)
@@ -21,67 +23,64 @@ cdef void fill(Block* block, const double* source, const double* weights, int si
             x, weight = load_some(source + i, size - i), load(&ONES_THEN_ZEROS[8 + i - size])
             if weights:
                 weight *= load_some(weights + i, size - i)
-        inverse = reciprocal(x)
-        store(&block.x[i], x)
-        store(&block.weight[i], weight)
-        store(&block.inverse_x[i], inverse)
-        store(&block.log_x[i], ordinary_log(x))
+        store(&page.columns[0][i], x)
+        store(&page.columns[1][i], ordinary_log(x))
+        store(&page.columns[2][i], reciprocal(x))
+        store(&page.columns[3][i], weight)
         total += weight
         excess += magnitude(weight * weight - weight)
         extreme += if_less(splat(1e-300), x, x, splat(libm.INFINITY))
         i += LANES
-    block.total = lane_sum(total)
+    store(block.count, total)
     block.unit = weights == NULL or lane_sum(excess) == 0
     if not lane_sum(extreme) < libm.INFINITY:  # some x is tiny, infinite, negative or NaN
         i = 0
         while i < size:
             store(&block.log_x[i], log(load(&block.x[i])))
             i += LANES
+    return block
 
 
-cdef union Bits:
-    double number
-    long long integer
+cdef void fold(const Wide* entries, int count, double* out) noexcept nogil:
+    cdef int entry
+    for entry in range(count):
+        out[entry] = lane_sum(load(entries[entry]))
 
 
-cdef inline double rough_log(double a) noexcept nogil:
-    """Good to 1e-4, which is enough to steer a start."""
-    cdef Bits bits
-    bits.number = a
-    cdef long long exponent = (bits.integer >> 52) - 1023
-    bits.integer -= exponent << 52
-    cdef double f = bits.number - 1
-    return 0.6931471805599453 * exponent + f * (0.99744 + f * (-0.47128 + f * (0.22568 - 0.05875 * f)))
+cdef void lane_sums(const Kernel* kernel, Quantity quantity, const Wide* theta, const Block* block,
+                    Wide* out) noexcept nogil:
+    cdef Wide guarded[2 * MAX_JET]
+    cdef vec total = splat(0.0), endless = splat(libm.INFINITY)
+    cdef int entries = 2 * jet_size(kernel.size), entry
+    if kernel.quick_sums[quantity] == NULL or not block.unit:
+        kernel.sums[quantity](theta, block, out)
+        return
+    kernel.quick_sums[quantity](theta, block, out)
+    for entry in range(0, entries, 2):
+        total += load(out[entry]) + load(out[entry + 1])
+    if not all_less(magnitude(total), endless):
+        kernel.sums[quantity](theta, block, guarded)
+        for entry in range(entries):
+            store(out[entry], if_less(magnitude(total), endless, load(out[entry]), load(guarded[entry])))
 
 
-cdef void features(const Block* block, double* out) noexcept nogil:
-    cdef vec weight, shifted
-    cdef vec logs = splat(0.0), squares = splat(0.0), inverses = splat(0.0), values = splat(0.0)
-    cdef double shift = block.log_x[0], each = 1 / block.total
-    cdef int i = 0
-    while i < block.size:
-        weight = load(&block.weight[i])
-        shifted = load(&block.log_x[i]) - shift
-        logs += weight * shifted
-        squares += weight * shifted * shifted
-        inverses += weight * load(&block.inverse_x[i])
-        values += weight * load(&block.x[i])
-        i += LANES
-    cdef double mean = lane_sum(logs) * each
-    cdef double variance = lane_sum(squares) * each - mean * mean
-    out[0] = mean + shift
-    out[1] = rough_log(variance)
-    out[2] = rough_log(lane_sum(inverses) * each) + out[0]
-    out[3] = rough_log(lane_sum(values) * each) - out[0]
-    out[4] = out[0] / libm.sqrt(variance)
+cdef void sums(const Kernel* kernel, Quantity quantity, const double* theta, const Block* block,
+               double* out) noexcept nogil:
+    cdef Wide wide[MAX_PARAMETERS]
+    cdef Wide jets[2 * MAX_JET]
+    cdef int i
+    for i in range(kernel.size):
+        store(wide[i], splat(theta[i]))
+    lane_sums(kernel, quantity, wide, block, jets)
+    fold(jets, 2 * jet_size(kernel.size), out)
 
 
-cdef inline vec span_gap(const double* a, const double* b, const double* weight) noexcept nogil:
-    return if_less(splat(0.0), load(weight), load(a) - load(b), splat(1.0))
+cdef inline vec span_gap(const double* a, const double* b, vec weight) noexcept nogil:
+    return if_less(splat(0.0), weight, load(a) - load(b), splat(1.0))
 
 
 cdef inline void spans(int size, int count, const double* a, const double* b, const double* weights,
-                       double* out) noexcept nogil:
+                       Wide* out) noexcept nogil:
     # With gap = a - b, the term is a + log(1 - exp(-gap)), and `odds` is that logarithm's slope in the gap.
     cdef vec totals[MAX_JET]
     cdef vec rates[MAX_PARAMETERS]
@@ -91,7 +90,8 @@ cdef inline void spans(int size, int count, const double* a, const double* b, co
     for entry in range(jet_size(size)):
         totals[entry] = splat(0.0)
     while i < count:
-        weight, gap = load(weights + i), span_gap(a + i, b + i, weights + i)
+        weight = load(weights + i) if weights else splat(1.0)
+        gap = span_gap(a + i, b + i, weight)
         odds = decay(gap) * reciprocal(larger(splat(0.0), rise(gap)))
         totals[0] += if_less(splat(0.0), weight, weight * load(a + i), splat(0.0))
         times_rise(&product, gap, weight)
@@ -107,26 +107,29 @@ cdef inline void spans(int size, int count, const double* a, const double* b, co
                     own + odds * (own - load(b + entry * STRIDE + i)) - rates[k] * (difference + rates[j]))
                 entry += 1
         i += LANES
+    totals[0] += log_product(&product)
     for entry in range(jet_size(size)):
-        out[entry] = lane_sum(totals[entry])
-    out[0] += log_product(&product)
+        store(out[entry], totals[entry])
 
 
-cdef void span_sum(int size, int count, const double* a, const double* b, const double* weights, bint unit,
-                   double* out) noexcept nogil:
+cdef void lane_spans(int size, int count, const double* a, const double* b, const double* weights, bint unit,
+                     Wide* out) noexcept nogil:
     cdef vec weight, total = splat(0.0)
     cdef int i = 0
-    if size == 2:  # with a constant size, the compiler unrolls the inner loops and keeps the totals in registers
+    if size == 2 and not weights:  # with constants, the compiler unrolls the loops and keeps the totals in registers
+        spans(2, count, a, b, NULL, out)
+    elif size == 2:
         spans(2, count, a, b, weights, out)
     else:
         spans(size, count, a, b, weights, out)
-    if not unit or out[0] != out[0]:  # the logarithms cannot be taken through their product
+    cdef vec value = load(out[0]) if unit else splat(libm.NAN), endless = splat(libm.INFINITY)
+    if not all_less(magnitude(value), endless):  # the logarithms cannot be taken through their product
         while i < count:
-            weight = load(weights + i)
+            weight = load(weights + i) if weights else splat(1.0)
             total += if_less(splat(0.0), weight,
-                             weight * (load(a + i) + log(rise(span_gap(a + i, b + i, weights + i)))), splat(0.0))
+                             weight * (load(a + i) + log(rise(span_gap(a + i, b + i, weight)))), splat(0.0))
             i += LANES
-        out[0] = lane_sum(total)
+        store(out[0], if_less(magnitude(value), endless, value, total))
 
 
 cdef void square_sum(int size, int count, const double* a, const double* target, const double* weight,
@@ -187,6 +190,6 @@ def elementary(double a, double shape=1.0):
     }
 
 
-cdef Lanes table = Lanes(fill, features, span_sum, square_sum)
+cdef Lanes table = Lanes(LANES, fill, lane_sums, sums, lane_spans, fold, square_sum)
 capsule = PyCapsule_New(&table, b"gifam.Lanes", NULL)
 width = LANES

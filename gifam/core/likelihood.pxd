@@ -11,6 +11,7 @@ cdef class ModelObjective(Objective):
 
     cdef int reserve(self, Py_ssize_t rows) except -1
     cdef void load(self, const Observations* data) noexcept nogil
+    cdef void point_jets(self, Quantity tail, const double* theta, const Block* block, double* out) noexcept nogil
     cdef void set_ceiling(self, const Observations* data) noexcept nogil
 
 
@@ -23,8 +24,8 @@ cdef class Likelihood(ModelObjective):
     cdef bint load_right_censored(self, const Observations* data) noexcept nogil
     cdef void add_span(self, double lower, double upper, double count) noexcept nogil
     cdef double split(self, const double* theta, double* sums) noexcept nogil
-    cdef double add_sums(self, Rows rows, Quantity quantity, double sign, const double* theta,
-                         double* sums) noexcept nogil
+    cdef void add_sums(self, Rows rows, Quantity quantity, double sign, const double* theta,
+                       double* sums) noexcept nogil
     cdef void add_spans(self, const double* theta, const Block* lower, const Block* upper,
                         double* jet) noexcept nogil
     cdef void span_sum(self, Quantity tail, const double* theta, const Block* lower, const Block* upper,

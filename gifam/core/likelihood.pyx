@@ -14,15 +14,6 @@ from gifam.core.watch cimport Watch, interrupted
 cdef double NARROW = 1e-7
 
 
-cdef inline void block_sums(const Kernel* kernel, Quantity quantity, const double* theta, const Block* block,
-                            double* out) noexcept nogil:
-    if kernel.quick_sums[quantity] != NULL and block.unit:
-        kernel.quick_sums[quantity](theta, block, out)
-        if all_finite(out, 2 * jet_size(kernel.size)):
-            return
-    kernel.sums[quantity](theta, block, out)
-
-
 cdef inline void set_end(double* jet, int entries, bint whole) noexcept nogil:
     """The jet of a log tail at an end of the support, where that tail is the `whole` or nothing."""
     cdef int entry
@@ -50,6 +41,11 @@ cdef class ModelObjective(Objective):
 
     cdef void load(self, const Observations* data) noexcept nogil:
         """Take a sample, whose arrays must outlive its use."""
+
+    cdef void point_jets(self, Quantity tail, const double* theta, const Block* block, double* out) noexcept nogil:
+        cdef Wide wide[MAX_PARAMETERS]
+        spread(theta, self.size, wide)
+        self.kernel.jets[tail](wide, block, out)
 
     cdef void set_ceiling(self, const Observations* data) noexcept nogil:
         """A threshold lies below the earliest time by which a unit is known to have failed."""
@@ -97,7 +93,7 @@ cdef class Likelihood(ModelObjective):
         self.reset()
         self.set_ceiling(data)
         if data.upper == NULL and data.counts == NULL and data.entry == NULL:
-            borrow(self.exact, data.lower, NULL, data.size)
+            borrow(self.exact, data.lower, data.size)
             self.weight = data.size
         elif data.counts == NULL and data.entry == NULL and self.load_right_censored(data):
             self.weight = self.exact.size
@@ -133,8 +129,8 @@ cdef class Likelihood(ModelObjective):
             survivors += (data.upper[i] == INFINITY) & (data.lower[i] > 0)
         if failures + survivors < data.size or data.removals != NULL:
             return False
-        borrow(self.exact, exact, NULL, failures)
-        borrow(self.right, right, NULL, survivors)
+        borrow(self.exact, exact, failures)
+        borrow(self.right, right, survivors)
         return True
 
     cdef void add_span(self, double lower, double upper, double count) noexcept nogil:
@@ -157,35 +153,31 @@ cdef class Likelihood(ModelObjective):
     cdef double split(self, const double* theta, double* sums) noexcept nogil:
         """The kernel's two jets, summed over all but the intervals; and the number of exact observations."""
         cdef const Block* block
-        cdef double failures
         if 0 < self.exact.size <= BLOCK:  # straight into `sums`, which matters to a sample of fifty
             block = block_at(self.exact, 0)
-            block_sums(self.kernel, LOGPDF, theta, block, sums)
+            self.model.lanes.sums(self.kernel, LOGPDF, theta, block, sums)
             interrupted(self.watch, block.size)
-            failures = block.total
         else:
             memset(sums, 0, 2 * jet_size(self.size) * sizeof(double))
-            failures = self.add_sums(self.exact, LOGPDF, 1, theta, sums)
+            self.add_sums(self.exact, LOGPDF, 1, theta, sums)
         if self.right.size:
             self.add_sums(self.right, LOGSF, 1, theta, sums)
         if self.entry.size:
             self.add_sums(self.entry, LOGSF, -1, theta, sums)
-        return failures
+        return self.exact.total
 
-    cdef double add_sums(self, Rows rows, Quantity quantity, double sign, const double* theta,
-                         double* sums) noexcept nogil:
+    cdef void add_sums(self, Rows rows, Quantity quantity, double sign, const double* theta,
+                       double* sums) noexcept nogil:
         cdef double part[2 * MAX_JET]
         cdef int entries = jet_size(self.size), i
         cdef Py_ssize_t index = 0
-        cdef double total = 0
         cdef const Block* block = block_at(rows, 0)
         while block != NULL and not interrupted(self.watch, block.size):
-            block_sums(self.kernel, quantity, theta, block, part)
+            self.model.lanes.sums(self.kernel, quantity, theta, block, part)
             for i in range(2 * entries):
                 sums[i] += sign * part[i]
-            total, index = total + block.total, index + 1
+            index += 1
             block = block_at(rows, index)
-        return total
 
     cdef void evaluate(self, Point* point, unsigned int profiled) noexcept nogil:
         cdef double sums[2 * MAX_JET]
@@ -245,6 +237,7 @@ cdef class Likelihood(ModelObjective):
 
     cdef void span_sum(self, Quantity tail, const double* theta, const Block* lower, const Block* upper,
                        const double* weight, double* out) noexcept nogil:
+        cdef Wide jet[MAX_JET]
         cdef double* early = self.scratch
         cdef double* late = early + (jet_size(self.size) * STRIDE if upper else 1)
         cdef int count = lower.size - (upper == NULL)
@@ -253,14 +246,15 @@ cdef class Likelihood(ModelObjective):
             self.tail_jets(tail, theta, upper, late)
         if tail == LOGCDF:
             early, late = late, early
-        self.model.lanes.span_sum(self.size, count, early, late, weight, lower.unit, out)
+        self.model.lanes.lane_spans(self.size, count, early, late, weight, lower.unit, jet)
+        self.model.lanes.fold(jet, jet_size(self.size), out)
 
     cdef void tail_jets(self, Quantity tail, const double* theta, const Block* block, double* out) noexcept nogil:
         """Per-point jets, with constants at the ends of the support, and zeros as padding."""
         cdef int entries = jet_size(self.size), i
-        self.kernel.jets[tail](theta, block, out)
+        self.point_jets(tail, theta, block, out)
         for i in range(entries):
-            memset(out + i * STRIDE + block.size, 0, PADDING * sizeof(double))
+            memset(out + i * STRIDE + block.size, 0, WIDEST * sizeof(double))
         if self.chain.size == 0:
             for i in range(block.size):
                 if block.x[i] == 0:

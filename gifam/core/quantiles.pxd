@@ -1,5 +1,6 @@
 from gifam.core.compiled cimport Compiled
-from gifam.core.kernel cimport MAX_PARAMETERS, Block
+from gifam.core.kernel cimport MAX_PARAMETERS, Wide
+from gifam.core.lanes cimport Page
 
 cdef enum:
     KNOTS = 64
@@ -7,12 +8,12 @@ cdef enum:
 
 cdef class Quantiles:
     cdef Compiled model
-    cdef double theta[MAX_PARAMETERS]
+    cdef Wide theta[MAX_PARAMETERS]
     cdef double origin
     cdef bint tabulated
     cdef double knots[KNOTS]
     cdef double slopes[KNOTS]
-    cdef Block block
+    cdef Page page
 
     cdef void aim(self, const double* theta, bint tabulate) noexcept nogil
     cdef void solve(self, const double* hazard, Py_ssize_t count, double* x) noexcept nogil

@@ -26,8 +26,8 @@ cdef class Quantiles:
         cdef double x[KNOTS]
         cdef int i
         self.origin, self.tabulated = 0, False
+        spread(theta, kernel.size, self.theta)
         for i in range(kernel.size):
-            self.theta[i] = theta[i]
             if kernel.kinds[i] >= POSITIVE_THRESHOLD:
                 self.origin = theta[i]
         if tabulate and kernel.quantile == NULL:
@@ -48,8 +48,8 @@ cdef class Quantiles:
             if self.model.kernel.quantile == NULL:
                 self.search(hazard + start, size, s, slope, scratch)
             else:
-                self.model.lanes.fill(&self.block, hazard + start, NULL, size)
-                self.model.kernel.quantile(self.theta, &self.block, scratch)
+                self.model.lanes.fill(&self.page, hazard + start, NULL, size)
+                self.model.kernel.quantile(self.theta, &self.page.block, scratch)
             memcpy(x + start, scratch, size * sizeof(double))
             start += size
 
@@ -94,24 +94,24 @@ cdef class Quantiles:
         for _ in range(200):
             for j in range(left):
                 trial[j] = self.position(s[pending[j]], &rate[j])
-            self.model.lanes.fill(&self.block, trial, NULL, left)
+            self.model.lanes.fill(&self.page, trial, NULL, left)
             left = 0
-            kernel.values[LOGSF](self.theta, &self.block, logsf)
-            kernel.values[LOGHAZARD](self.theta, &self.block, loghazard)
-            for j in range(self.block.size):
+            kernel.values[LOGSF](self.theta, &self.page.block, logsf)
+            kernel.values[LOGHAZARD](self.theta, &self.page.block, loghazard)
+            for j in range(self.page.block.size):
                 i = pending[j]
                 excess = log(fabs(logsf[j]) / hazard[i])
                 slope[i] = exp(loghazard[j]) * rate[j] / -logsf[j]
                 step = -excess / slope[i]
                 if fabs(excess) < 1e-8 and fabs(step) < 1e-8:
-                    x[i] = self.block.x[j] + step * rate[j]
+                    x[i] = self.page.block.x[j] + step * rate[j]
                     continue
                 if excess > 0 or (excess != excess and s[i] > 0):  # a NaN is an overflow far out
                     high[i] = s[i]
                 else:
                     low[i] = s[i]
                 if high[i] - low[i] <= 4e-16 * max(fabs(s[i]), 1):
-                    x[i] = self.block.x[j]
+                    x[i] = self.page.block.x[j]
                     if high[i] == HIGHEST:
                         x[i] = INFINITY
                     elif low[i] == lowest:

@@ -1,5 +1,5 @@
 from gifam.core.kernel cimport Block
-from gifam.core.lanes cimport Lanes
+from gifam.core.lanes cimport Lanes, Page
 
 
 cdef class Rows:
@@ -12,8 +12,9 @@ cdef class Rows:
     cdef double* own_x
     cdef double* own_weight
     cdef Py_ssize_t capacity
-    cdef Block* blocks
+    cdef Page* pages
     cdef Py_ssize_t slots, ready
+    cdef double total          # of the weights
 
     cdef int reserve(self, Py_ssize_t capacity) except -1
     cdef const Block* fill(self, Py_ssize_t index) noexcept nogil
@@ -21,11 +22,12 @@ cdef class Rows:
 
 cdef inline void clear(Rows rows) noexcept nogil:
     rows.x, rows.weight, rows.size, rows.ready = rows.own_x, NULL, 0, 0
+    rows.total = 0
 
 
-cdef inline void borrow(Rows rows, const double* x, const double* weight, Py_ssize_t size) noexcept nogil:
-    """Use the caller's arrays as they are."""
-    rows.x, rows.weight, rows.size, rows.ready = x, weight, size, 0
+cdef inline void borrow(Rows rows, const double* x, Py_ssize_t size) noexcept nogil:
+    """Use the caller's array as it is, with weights of 1."""
+    rows.x, rows.weight, rows.size, rows.ready, rows.total = x, NULL, size, 0, size
 
 
 cdef inline void append(Rows rows, double x, double weight) noexcept nogil:
@@ -41,10 +43,11 @@ cdef inline void append(Rows rows, double x, double weight) noexcept nogil:
         rows.own_weight[rows.size] = weight
     rows.own_x[rows.size] = x
     rows.size += 1
+    rows.total += weight
 
 
 cdef inline const Block* block_at(Rows rows, Py_ssize_t index) noexcept nogil:
     """Block number `index`, or NULL past the last. Ask for them in order."""
     if index < rows.ready:
-        return &rows.blocks[index]
+        return &rows.pages[index].block
     return rows.fill(index) if index * rows.step < rows.size else NULL

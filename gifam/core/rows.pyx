@@ -2,6 +2,7 @@
 
 from libc.stdlib cimport free, malloc
 
+from gifam.core.arrays cimport aligned
 from gifam.core.compiled cimport Compiled
 from gifam.core.kernel cimport BLOCK
 
@@ -18,29 +19,29 @@ cdef class Rows:
     def __dealloc__(self):
         free(self.own_x)
         free(self.own_weight)
-        free(self.blocks)
+        free(self.pages)
 
     cdef int reserve(self, Py_ssize_t capacity) except -1:
         """Make room for `capacity` rows. Pages that are never written cost nothing."""
         if capacity >= self.capacity:
             free(self.own_x)
             free(self.own_weight)
-            free(self.blocks)
+            free(self.pages)
             self.capacity, self.slots = capacity + 1, min(capacity // self.step, KEPT) + 1
             self.own_x = <double*>malloc(self.capacity * sizeof(double))
             self.own_weight = <double*>malloc(self.capacity * sizeof(double))
-            self.blocks = <Block*>malloc(self.slots * sizeof(Block))
-            if self.own_x == NULL or self.own_weight == NULL or self.blocks == NULL:
+            self.pages = <Page*>aligned(self.slots * sizeof(Page))
+            if self.own_x == NULL or self.own_weight == NULL or self.pages == NULL:
                 self.capacity = 0
                 raise MemoryError
         clear(self)
         return 0
 
     cdef const Block* fill(self, Py_ssize_t index) noexcept nogil:
-        cdef Block* block = &self.blocks[min(index, KEPT)]
         cdef Py_ssize_t start = index * self.step
         cdef const double* weight = NULL if self.weight == NULL else self.weight + start
-        self.lanes.fill(block, self.x + start, weight, min(BLOCK, self.size - start))
+        cdef const Block* block = self.lanes.fill(
+            &self.pages[min(index, KEPT)], self.x + start, weight, min(BLOCK, self.size - start))
         if self.step < block.size:  # that row's interval belongs to the next block
             block.weight[self.step] = 0
         if index == self.ready and index < KEPT:

@@ -2,6 +2,9 @@ from gifam.core.newton cimport Climber
 from gifam.core.objective cimport MAX_SIZE, Objective, Point
 from gifam.core.verdict cimport Solution
 
+cdef extern from *:
+    const double SHARP "0.25"  # in a batch, a peak whose log parameters all have less variance is taken on trust
+
 
 cdef class Solver:
     cdef Climber climber, scout

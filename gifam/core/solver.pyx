@@ -9,7 +9,6 @@ from gifam.core.objective cimport copy_point, hessian_entry
 from gifam.core.verdict cimport *
 
 cdef int MAX_SCAN = 250
-cdef double SHARP = 0.25  # in a batch, a peak whose log parameters all have less variance is taken on trust
 cdef double HOPELESS = 3  # a profile that has fallen this far is not followed further
 # Further starts hold one coordinate at each of these offsets, and let the others settle before it is freed.
 cdef double[6] OFFSETS = [-2.0, 2.0, -4.5, 4.5, -0.8, 0.8]

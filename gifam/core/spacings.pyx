@@ -8,10 +8,6 @@ from gifam.core.objective cimport Observations
 from gifam.core.rows cimport append
 from gifam.core.watch cimport Watch
 
-# A gap this small, against the local scale of the data, is taken as the midpoint's density times its width.
-# The midpoint rule and a difference of tails are then both good to about 1e-11.
-cdef double NEAR_TIE = 1e-5
-
 
 cdef class Spacings(Likelihood):
     """Rows must be in increasing order, and exact or right-censored.

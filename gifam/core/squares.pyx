@@ -29,10 +29,11 @@ cdef class Squares(ModelObjective):
         cdef Py_ssize_t i
         self.set_ceiling(data)
         self.weight = n
+        borrow(self.rows, data.lower, data.size)
         if self.weighted:
+            self.rows.weight = self.rows.own_weight
             for i in range(data.size):
                 self.rows.own_weight[i] = (n + 1) * (n + 1) / ((i + 1) * (n - i))
-        borrow(self.rows, data.lower, self.rows.own_weight if self.weighted else NULL, data.size)
 
     cdef double sum_of_squares(self, double value) noexcept nogil:
         """The criterion as it is usually defined, from the objective's value."""
@@ -47,10 +48,10 @@ cdef class Squares(ModelObjective):
         cdef const Block* block = block_at(self.rows, 0)
         memset(point.jet, 0, entries * sizeof(double))
         while block != NULL and not interrupted(self.watch, block.size):
-            for i in range(block.size + PADDING):
+            for i in range(block.size + WIDEST):
                 rank = index * BLOCK + i + 1
                 target[i] = (rank if tail == LOGCDF else self.weight + 1 - rank) / (self.weight + 1)
-            self.kernel.jets[tail](point.theta, block, self.scratch)
+            self.point_jets(tail, point.theta, block, self.scratch)
             self.model.lanes.square_sum(self.size, block.size, self.scratch, target, block.weight, part)
             for i in range(entries):
                 point.jet[i] += part[i]
@@ -75,7 +76,7 @@ cdef class Squares(ModelObjective):
         memset(v, 0, sizeof(v))
         memset(before, 0, sizeof(before))
         while block != NULL and not interrupted(self.watch, block.size):
-            self.kernel.jets[self.kernel.quick_tail](theta, block, self.scratch)
+            self.point_jets(self.kernel.quick_tail, theta, block, self.scratch)
             for i in range(block.size):
                 p, weight = (index * BLOCK + i + 1) / (n + 1), block.weight[i] * exp(self.scratch[i])
                 for j in range(size):

@@ -4,13 +4,15 @@ from libc.math cimport exp, fabs, log
 
 from gifam.core.arrays cimport doubles, out_bytes
 from gifam.core.kernel cimport *
+from gifam.core.lanes cimport Page
 
 
 cdef void tabulate(Compiled model, const double* theta, double start, double step, int count,
                    double (*logs)[STRIDE]) noexcept nogil:
     """log f, log F and log S at even steps of log(x - origin), or on the whole line of asinh x."""
     cdef const Kernel* kernel = model.kernel
-    cdef Block block
+    cdef Page page
+    cdef Wide wide[MAX_PARAMETERS]
     cdef double x[BLOCK]
     cdef double origin = 0, excess = exp(start), ratio = exp(step)
     cdef int i
@@ -20,9 +22,10 @@ cdef void tabulate(Compiled model, const double* theta, double start, double ste
     for i in range(count):
         x[i] = excess - 1 / excess if kernel.support == REAL_SUPPORT else origin + excess
         excess *= ratio
-    model.lanes.fill(&block, x, NULL, count)
+    model.lanes.fill(&page, x, NULL, count)
+    spread(theta, kernel.size, wide)
     for i in range(3):
-        kernel.values[i](theta, &block, logs[i])
+        kernel.values[i](wide, &page.block, logs[i])
 
 
 cdef bint is_distribution(Compiled model, const double* theta) noexcept nogil:

@@ -45,6 +45,13 @@ INLINE vec v_load_some(const double *from, int count) {
     return a;
 }
 
+INLINE vec v_gather(const double *const *rows, long column) {
+    vec a;
+#pragma GCC unroll 8
+    for (int i = 0; i < GIFAM_LANES; i++) a[i] = rows[i][column];
+    return a;
+}
+
 INLINE void v_store(double *to, vec a) { memcpy(to, &a, sizeof a); }
 
 INLINE double v_lane_sum(vec a) {
@@ -73,8 +80,15 @@ INLINE vec v_smaller(vec a, vec b) { return v_if_less(a, b, a, b); }
 INLINE vec v_larger(vec a, vec b) { return v_if_less(b, a, a, b); }
 #endif
 
+INLINE int v_all_less(vec a, vec b) { return v_lane_sum(v_if_less(a, b, v_splat(0), v_splat(1))) == 0; }
 INLINE vec v_magnitude(vec a) { return (vec)((vec_bits)a & 0x7fffffffffffffffULL); }
 INLINE vec v_reciprocal(vec a) { return 1.0 / a; }
+
+INLINE vec v_sqrt(vec a) {
+#pragma GCC unroll 8
+    for (int i = 0; i < GIFAM_LANES; i++) a[i] = sqrt(a[i]);
+    return a;
+}
 
 /* ---- Exponentials ---- */
 
@@ -221,21 +235,21 @@ INLINE void v_times_one_plus(Product *product, vec u, vec weight) {
 }
 
 /* NaN if the product left the normal range. The caller then takes the logarithms one by one. */
-INLINE double v_log_product(const Product *product) {
+INLINE vec v_log_product(const Product *product) {
     vec value = product->value, logs = log_near_one(value, product->excess), nan = v_splat(NAN);
-    return v_lane_sum(v_if_less(v_splat(1e-290), value, v_if_less(value, v_splat(1e290), logs, nan), nan));
+    return v_if_less(v_splat(1e-290), value, v_if_less(value, v_splat(1e290), logs, nan), nan);
 }
 
 /* ---- Functions taken one lane at a time ---- */
 
-#define EACH_LANE(name, parameters, call)                             \
-    static __attribute__((const, unused)) vec v_##name parameters {   \
-        vec result;                                                   \
-        for (int i = 0; i < GIFAM_LANES; i++) result[i] = call;       \
-        return result;                                                \
+/* A function of the parameters alone mostly has the same `a` in every lane, and is then called once. */
+#define EACH_LANE(name, parameters, call)                                                           \
+    static __attribute__((const, unused)) vec v_##name parameters {                                 \
+        vec result;                                                                                 \
+        for (int i = 0; i < GIFAM_LANES; i++) result[i] = i && a[i] == a[0] ? result[0] : call;     \
+        return result;                                                                              \
     }
 
-EACH_LANE(sqrt, (vec a), sqrt(a[i]))
 EACH_LANE(sin, (vec a), sin(a[i]))
 EACH_LANE(cos, (vec a), cos(a[i]))
 EACH_LANE(tan, (vec a), tan(a[i]))

@@ -8,11 +8,15 @@ cdef extern from "gifam/core/vector.h" nogil:
     vec splat "v_splat"(double a)
     vec load "v_load"(const double* source)
     vec load_some "v_load_some"(const double* source, int count)  # and copies of the last
+    vec gather "v_gather"(const double** rows, long column)       # a row for each lane
+    void prefetch "__builtin_prefetch"(const double* source)
     void store "v_store"(double* target, vec a)
     double first "v_first"(vec a)
     double lane_sum "v_lane_sum"(vec a)
 
     vec if_less "v_if_less"(vec a, vec b, vec then, vec otherwise)
+    bint all_less "v_all_less"(vec a, vec b)
+    vec smaller "v_smaller"(vec a, vec b)  # b where either is NaN, as for `larger`
     vec larger "v_larger"(vec a, vec b)
     vec magnitude "v_magnitude"(vec a)
     vec reciprocal "v_reciprocal"(vec a)
@@ -42,7 +46,7 @@ cdef extern from "gifam/core/vector.h" nogil:
     void times_pair "v_times_pair"(Product* product, vec a, vec excess, vec weight)
     void times_rise "v_times_rise"(Product* product, vec u, vec weight)          # by rise(u), if weight is 1
     void times_one_plus "v_times_one_plus"(Product* product, vec u, vec weight)  # by 1 + u, if weight is 1
-    double log_product "v_log_product"(const Product* product)                   # NaN if it left the range
+    vec log_product "v_log_product"(const Product* product)                      # NaN if it left the range
 
     vec sqrt "v_sqrt"(vec a)
     vec sin "v_sin"(vec a)

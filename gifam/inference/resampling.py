@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from gifam.core.fitter import FEATURE_COUNT
 from gifam.data.sample import Sample
 from gifam.data.schemes import Progressive, TypeOne
 from gifam.data.values import Floats
@@ -150,8 +149,7 @@ def _accumulate(hazards: Floats, at_risk: Floats) -> None:
 
 def started_at(fitter: RowFitter, theta: Floats) -> RowFitter:
     """`fitter`, starting every row at `theta`. It costs nothing to make, and about one more pass a fit."""
-    predictor = np.column_stack([theta, np.zeros((theta.size, FEATURE_COUNT))])
-    return fitter._replace(predictor=predictor, careful=False)
+    return fitter._replace(predictor=theta, careful=False)
 
 
 def in_blocks(

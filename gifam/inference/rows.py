@@ -3,11 +3,13 @@
 import os
 import threading
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gifam.core.fitter import FEATURE_COUNT, STATUSES
+from gifam.core.fitter import STATUSES
+from gifam.core.isa import vectorised
 from gifam.data.values import Flags, Floats, check_times, whole_number
 from gifam.inference.methods import Columns
 from gifam.inference.optimum import optimise
@@ -100,8 +102,9 @@ class RowFitter(NamedTuple):
     def trained(self, pilot: Rows) -> "RowFitter":
         """With a predictor that is regressed on fits of the first rows of `pilot`."""
         pilot = pilot.part(slice(PILOT))
-        features = np.full((len(pilot.times), 1 + FEATURE_COUNT), np.nan)
-        solutions = self._replace(predictor=None, careful=False).fit(pilot, features=features)
+        solutions = self._replace(predictor=None, careful=False).fit(pilot)
+        features = np.empty((len(pilot.times), vectorised("gifam.core.abreast").FEATURE_COUNT))
+        self._abreast().features([pilot if self.method == "mle" else pilot.ordered()], features)
         usable = solutions.converged & np.isfinite(features).all(axis=1)
         if usable.sum() < 4:
             return self
@@ -109,7 +112,7 @@ class RowFitter(NamedTuple):
         centre, spread = features.mean(axis=0), features.std(axis=0) + 1e-9
         scaled = (features - centre) / spread
         # A touch of ridge, since the summaries are nearly collinear.
-        ridge = (1e-4 if len(theta) > 3 * FEATURE_COUNT else 10) * np.eye(FEATURE_COUNT)
+        ridge = (1e-4 if len(theta) > 3 * centre.size else 10) * np.eye(centre.size)
         slopes = np.linalg.solve(scaled.T @ scaled + ridge, scaled.T @ theta).T / spread
         predictor = np.column_stack([theta.mean(axis=0) - slopes @ centre, slopes])
         quick = self._replace(predictor=np.ascontiguousarray(predictor), careful=False)
@@ -135,37 +138,59 @@ class RowFitter(NamedTuple):
         out: Solutions | None = None,
         *,
         stop: threading.Event | None = None,
-        features: Any = None,
+        vet: Callable[[], None] | None = None,
     ) -> Solutions:
         """Fit every row in this thread, without the GIL. Setting `stop` interrupts it."""
         out = Solutions.empty(len(rows.times), len(self.model.parameters)) if out is None else out
         rows = rows if self.method == "mle" else rows.ordered()
-        fitter = self.model._fitter(self.method, rows.times.shape[1])
-        fitter.watch.event = stop
-        fitter.fit_rows(*rows, self.held, self.predictor, *out, features, self.careful)
-        if out.status.min() < UNBOUNDED:
+        if fit_abreast(self._abreast(), (rows,), self.held, self.predictor, self.careful, out, stop):
+            if vet is not None:
+                vet()
+            fitter = self.model._fitter(self.method, rows.times.shape[1])
+            fitter.watch.event = stop
+            fitter.fit_rows(rows, self.held, self.careful, *out)
             out.theta[out.failed] = np.nan
         return out
+
+    def _abreast(self) -> Any:
+        return abreast([self.model], [range(len(self.model.parameters))], self.method)
 
     def fit_in_threads(self, rows: Rows, threads: int | None = None, *, thorough: bool = False) -> Solutions:
         """Train on the first rows, then fit them all. The result does not depend on `threads`."""
         count, n = rows.times.shape
         out, step = Solutions.empty(count, len(self.model.parameters)), max(1, _CHUNK // n)
 
-        def checked(chunk: slice) -> Rows:
-            # Here rather than beforehand: it is then shared among the threads, and warms the cache.
-            part = rows.part(chunk)
-            if not (part.times.min() > 0 and part.times.max() < np.inf):
+        def vet(chunk: slice) -> None:
+            # Only where the full solver is needed: a time that is not positive and finite always leads there.
+            times = rows.times[chunk]
+            if not (times.min() > 0 and times.max() < np.inf):
                 check_times(rows.times, "samples")
-            return part
 
         def work(chunk: slice, stop: threading.Event) -> None:
-            fitter.fit(checked(chunk), out.part(chunk), stop=stop)
+            fitter.fit(rows.part(chunk), out.part(chunk), stop=stop, vet=partial(vet, chunk))
 
-        fitter = self.trained(checked(slice(PILOT))) if count > 2 * PILOT and self.predictor is None else self
+        vet(slice(PILOT))
+        fitter = self.trained(rows) if count > 2 * PILOT and self.predictor is None else self
         fitter = fitter._replace(careful=fitter.careful or thorough)
         in_threads(work, [slice(start, start + step) for start in range(0, count, step)], threads)
         return out
+
+
+def abreast(models: Iterable[Model], places: Iterable[Iterable[int]], method: str) -> Any:
+    """The core's fitter of several samples at once."""
+    compiled = [model._compiled for model in models]
+    return vectorised("gifam.core.abreast").Abreast(compiled, [list(own) for own in places], method)
+
+
+def fit_abreast(core, rows, held, start, careful, out, stop):
+    if start is None:
+        out.theta[:], out.status[:] = np.nan, 0
+        return True
+    predictor = start if start.ndim == 2 else None
+    if predictor is None:
+        out.theta[:] = start
+    core.watch.event = stop
+    return core.fit_rows(rows, held, predictor, careful, *out)[0]
 
 
 def thread_count(threads: int | None) -> int:

@@ -13,7 +13,7 @@ from gifam.errors import FormulaError, InputError, choice, unknown
 from gifam.inference.estimator import Estimator
 from gifam.inference.methods import Columns, core_method
 from gifam.inference.optimum import Optimum, optimise
-from gifam.inference.rows import CONVERGED, Rows, Solutions
+from gifam.inference.rows import CONVERGED, Rows, Solutions, abreast
 from gifam.inference.stress_strength.approximate import approximate_mle
 from gifam.inference.stress_strength.reliability import System, reliability
 from gifam.models.declare import as_model, confounding
@@ -131,8 +131,11 @@ class TwoSamples(Estimator):
         out, core = Solutions.empty(len(rows[0].times), len(self.names)), self.core()
         rows = rows if self.method == "mle" else tuple(part.ordered() for part in rows)
         simple = all(np.isnan(self.held[own]).sum() <= 2 for _, own in self.parts)  # so one peak is the rule
-        core.watch.event = stop
-        core.fit_rows(rows, self.held, np.ascontiguousarray(start), simple, *out)
+        out.theta[:] = start
+        quick = abreast(self.models, self.places, self.objective)
+        quick.watch.event = core.watch.event = stop
+        if quick.fit_rows(rows, self.held, None, False, *out)[0]:
+            core.fit_rows(rows, self.held, simple, *out)
         out.theta[out.failed] = np.nan
         return out
 

@@ -1,0 +1,162 @@
+# Samples side by side, one in each lane, and the summaries of them that predict their estimates.
+
+cdef enum:
+    DEPTH = 64      # rows in a block. A product of many more factors would often leave the range of a double.
+    FEATURES = 10
+
+# `depth` rows of LANES observations. Where a lane has fewer, it is padded with weight 0.
+cdef struct Columns:
+    Block whole
+    Block* blocks
+    int depth
+
+cdef struct Samples:
+    Columns exact, right
+    vec failures
+    vec usable      # 1 where every time is of ordinary size, and else 0
+    double* room
+
+
+cdef bint reserve_samples(Samples* samples, int n) noexcept nogil:
+    """Room for `n` times in each lane, with a withdrawal at each. False if there is no memory."""
+    cdef size_t column = (2 * n + 2) * LANES, blocks = 2 * n // DEPTH + 1
+    cdef double* at = <double*>aligned(8 * column * sizeof(double) + 2 * blocks * sizeof(Block))
+    samples.room = at
+    samples.exact.whole.x, samples.exact.whole.log_x = at, at + column
+    samples.exact.whole.inverse_x, samples.exact.whole.weight = at + 2 * column, at + 3 * column
+    samples.right.whole.x, samples.right.whole.log_x = at + 4 * column, at + 5 * column
+    samples.right.whole.inverse_x, samples.right.whole.weight = at + 6 * column, at + 7 * column
+    samples.exact.blocks = <Block*>(at + 8 * column)
+    samples.right.blocks = samples.exact.blocks + blocks
+    return at != NULL
+
+
+cdef inline vec put(Block block, int i, vec x, vec weight) noexcept nogil:
+    """Write one row. The result is 0 where x is of ordinary size."""
+    store(&block.x[i], x)
+    store(&block.log_x[i], ordinary_log(x))
+    store(&block.inverse_x[i], reciprocal(x))
+    store(&block.weight[i], weight)
+    return if_less(splat(1e-300), x, if_less(x, splat(1e300), splat(0.0), splat(1.0)), splat(1.0))
+
+
+cdef void cut_into_blocks(Columns* columns, int depth, const vec* count) noexcept nogil:
+    """`count` is the number of each lane's leading rows that have weight 1, or NULL if weights are any."""
+    cdef Block* block = columns.blocks
+    cdef Block whole = columns.whole
+    cdef vec total
+    cdef int row = 0, at, i
+    columns.depth = depth
+    while row < depth:
+        at = row * LANES
+        block.x, block.log_x, block.inverse_x = whole.x + at, whole.log_x + at, whole.inverse_x + at
+        block.weight, block.size, block.unit = whole.weight + at, min(DEPTH, depth - row) * LANES, count != NULL
+        total = splat(0.0) if count == NULL else larger(splat(0.0), smaller(splat(DEPTH), count[0] - splat(row)))
+        for i in range(block.size // LANES if count == NULL else 0):
+            total += load(&block.weight[i * LANES])
+        store(block.count, total)
+        block += 1
+        row += DEPTH
+
+
+cdef void load_samples(Samples* samples, const Table* table, Py_ssize_t first, Py_ssize_t last,
+                       int depth) noexcept nogil:
+    """The rows from `first` on, with copies of `last` in any lanes beyond it.
+
+    If `depth` is less than the length of a row, they are thinned evenly to that.
+    """
+    cdef const double* rows[WIDEST]
+    cdef Py_ssize_t stride = table.n // depth, ahead = LANES * table.n * (first + 2 * LANES <= last)
+    cdef Block exact = samples.exact.whole
+    cdef vec faults = splat(0.0), survivors = splat(0.0)
+    cdef int lane, i
+    for lane in range(LANES):
+        rows[lane] = table.times + min(first + lane, last) * table.n
+    if table.failed == NULL:
+        for i in range(depth):
+            prefetch(rows[0] + ahead + i * LANES * (ahead > 0))
+            faults += put(exact, i * LANES, gather(rows, i * stride), splat(1.0))
+        samples.failures = splat(depth)
+        cut_into_blocks(&samples.exact, depth, &samples.failures)
+        samples.right.depth = 0
+    else:
+        survivors = separate(samples, table, rows, depth, stride)
+        samples.failures = splat(depth) - survivors
+        faults = pad(&samples.exact, samples.failures, gather(rows, 0))
+        faults += pad(&samples.right, survivors, gather(rows, 0))
+    if table.removals != NULL and stride == 1:
+        add_withdrawals(samples, table.removals, rows, depth)
+    samples.usable = if_less(faults, splat(0.5), smaller(splat(1.0), samples.failures), splat(0.0))
+
+
+cdef vec separate(Samples* samples, const Table* table, const double** rows, int depth,
+                  Py_ssize_t stride) noexcept nogil:
+    """Sort each lane's times into failures and survivors, and count the latter. A branch would be a coin toss."""
+    cdef const unsigned char* failed
+    cdef double* exact
+    cdef double* right
+    cdef Wide survivors
+    cdef Py_ssize_t i, failures
+    cdef int lane
+    for lane in range(LANES):
+        exact, right = samples.exact.whole.x + lane, samples.right.whole.x + lane
+        failed, failures = table.failed + (rows[lane] - table.times), 0
+        for i in range(depth):
+            exact[failures * LANES] = right[(i - failures) * LANES] = rows[lane][i * stride]
+            failures += failed[i * stride] != 0
+        survivors[lane] = depth - failures
+    return load(survivors)
+
+
+cdef vec pad(Columns* columns, vec count, vec filler) noexcept nogil:
+    """Complete the columns, in which each lane has `count` times. The result is 0 where all are ordinary."""
+    cdef Block whole = columns.whole
+    cdef vec faults = splat(0.0)
+    cdef Wide counts
+    cdef int depth = 0, i
+    store(counts, count)
+    for i in range(LANES):
+        depth = max(depth, <int>counts[i])
+    for i in range(depth):
+        faults += put(whole, i * LANES, if_less(splat(i), count, load(&whole.x[i * LANES]), filler),
+                      if_less(splat(i), count, splat(1.0), splat(0.0)))
+    cut_into_blocks(columns, depth, &count)
+    return faults
+
+
+cdef void add_withdrawals(Samples* samples, const double* removals, const double** rows, int n) noexcept nogil:
+    cdef int depth = samples.right.depth, i
+    for i in range(n):
+        if removals[i] > 0:
+            put(samples.right.whole, depth * LANES, gather(rows, i), splat(removals[i]))
+            depth += 1
+    cut_into_blocks(&samples.right, depth, NULL)
+
+
+cdef void summarise(const Samples* samples, vec* features) noexcept nogil:
+    """1, then the place, the spread and the shape of each lane's failure times, and their number."""
+    cdef Block exact = samples.exact.whole
+    cdef vec shift = load(exact.log_x), each = reciprocal(samples.failures), weight, centred, term
+    cdef vec mean = splat(0.0), square = splat(0.0), cube = splat(0.0), inverses = splat(0.0), values = splat(0.0)
+    cdef int i = 0
+    while i < samples.exact.depth * LANES:
+        weight, centred = load(&exact.weight[i]), load(&exact.log_x[i]) - shift
+        term = weight * centred
+        mean += term
+        square += term * centred
+        cube += (term * centred) * centred
+        inverses += weight * load(&exact.inverse_x[i])
+        values += weight * load(&exact.x[i])
+        i += LANES
+    mean, square, cube = mean * each, square * each, cube * each
+    cdef vec variance = square - mean * mean, precision = reciprocal(sqrt(variance))
+    features[0] = splat(1.0)
+    features[1] = mean + shift
+    features[2] = ordinary_log(variance)
+    features[3] = features[1] * precision
+    features[4] = (cube - mean * (3 * square - 2 * mean * mean)) * precision * precision * precision
+    features[5] = ordinary_log(inverses * each) + features[1]  # the geometric mean over the harmonic
+    features[6] = ordinary_log(values * each) - features[1]    # the arithmetic mean over the geometric
+    features[7] = ordinary_log(features[5])
+    features[8] = ordinary_log(features[6])
+    features[9] = samples.failures
