@@ -46,6 +46,8 @@ class Differentiator:
             return graph.add([graph.multiply(rate(a), b), graph.multiply(a, rate(b))])
         if node.op == "reciprocal":  # the relative rate first: 1/v**2 would overflow long before 1/v
             return graph.multiply(of(node), graph.multiply(rate(operands[0]), of(node))).times(-1)
+        if node.op == "unless_below":
+            return rate(operands[0])
         if node.op == "larger":
             return ZERO
         if node.op == "if_less":

@@ -13,6 +13,7 @@ from .probes import Probes
 from .rules import Scene
 from .stabilise import Stabiliser
 from .survey import Survey
+from .unguard import log_complement, unguarded
 
 
 @dataclass(frozen=True)
@@ -32,11 +33,13 @@ class Forms:
     """`points` maps each quantity to its form, and `quantile` is x as a function of X = -log(1 - p).
 
     `sums` maps "logpdf" and "logsf" to (rest, linear), both free of a profiled parameter p where that tail
-    allows. The quantity is rest + p**power*linear, plus power*log(p) for the density.
+    allows. The quantity is rest + p**power*linear, plus power*log(p) for the density. `quick_sums` are
+    cheaper, and either as accurate or not finite.
     """
 
     points: dict[str, sympy.Expr]
     sums: dict[str, tuple[sympy.Expr, sympy.Expr]]
+    quick_sums: dict[str, tuple[sympy.Expr, sympy.Expr]]
     profile: Profile | None
     quantile: sympy.Expr | None
 
@@ -52,7 +55,9 @@ def stable_forms(survey: Survey) -> Forms:
     if profile is None:
         logs = {name: stable.precise_log(tail) for name, tail in tails.items()}
         density = stable.log(slope(survey.cdf, variable)) + jacobian
-        sums = {"logpdf": (density, sympy.S.Zero)}
+        sums, quick = {"logpdf": (density, sympy.S.Zero)}, {}
+        if (shortcut := log_complement(tails["logsf"], stable)) is not None:
+            quick = {"logsf": (shortcut, sympy.S.Zero)}
         rates = {name: density - stable.log(tail) for name, tail in tails.items()}
     else:
         unit = tails[profile.tail].subs(profile.parameter, 1)
@@ -61,7 +66,10 @@ def stable_forms(survey: Survey) -> Forms:
         strength = profile.power * Log(profile.parameter)
         logs = {name: stable.precise_log(tail) for name, tail in tails.items()}
         density = rest + strength + logs[profile.tail]
-        sums = {"logpdf": (rest, linear), profile.tail: (sympy.S.Zero, linear)}
+        sums, quick = {"logpdf": (rest, linear), profile.tail: (sympy.S.Zero, linear)}, {}
+        if (shortcut := log_complement(unit, stable)) is not None:
+            quick_rest = stable.log(slope(unit, variable)) + jacobian - shortcut
+            quick = {"logpdf": (quick_rest, shortcut), profile.tail: (sympy.S.Zero, shortcut)}
         rates = {name: density - logarithm for name, logarithm in logs.items()}
     sums = {"logpdf": sums["logpdf"], "logsf": sums.get("logsf", (logs["logsf"], sympy.S.Zero))}
     points = {"logpdf": density, **logs, "loghazard": rates["logsf"], "logreversed": rates["logcdf"]}
@@ -69,9 +77,14 @@ def stable_forms(survey: Survey) -> Forms:
     def in_x(name: str, form: sympy.Expr) -> sympy.Expr:
         return _in_x(survey, form, below=sympy.S.Zero if name == "logsf" or form == 0 else -sympy.oo)
 
+    def pair_in_x(name: str, pair: tuple[sympy.Expr, sympy.Expr]) -> tuple[sympy.Expr, sympy.Expr]:
+        return in_x(name, pair[0]), in_x("logsf", pair[1])
+
+    quick = {name: pair_in_x(name, quick.get(name, pair)) for name, pair in sums.items()}
     return Forms(
         points={name: in_x(name, form) for name, form in points.items()},
-        sums={name: (in_x(name, rest), in_x("logsf", linear)) for name, (rest, linear) in sums.items()},
+        sums={name: pair_in_x(name, pair) for name, pair in sums.items()},
+        quick_sums={name: (unguarded(rest), unguarded(linear)) for name, (rest, linear) in quick.items()},
         profile=profile,
         quantile=_quantile(survey),
     )

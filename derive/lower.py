@@ -18,6 +18,8 @@ _DIRECT: dict[type, str] = {
     p.LogPair: "log_pair",
     p.Log1pGap: "log1p_gap",
     p.Expm1: "expm1",
+    p.Decay: "decay",
+    p.Rise: "rise",
     p.Magnitude: "magnitude",
     p.LogAddExp: "log_add_exp",
     p.IfLess: "if_less",
@@ -40,6 +42,7 @@ _OF_EXP: dict[type, str] = {
 # Those that need w too, where u underflows or overflows.
 _OF_BOTH: dict[type, str] = {p.LogRise: "log_rise", p.Softplus: "softplus"}
 _MAX_WHOLE_POWER = 16
+_LEAST_REMAINDER = 1e-3  # of a LogDifference
 
 
 class Lowering:
@@ -101,6 +104,10 @@ class Lowering:
             return self._exp(expr.args[0])
         if isinstance(expr, p.Largest):
             return reduce(lambda a, b: graph.node("larger", a, b), map(self, expr.args))
+        if isinstance(expr, p.LogDifference):
+            a, b, excess = map(self, expr.args)
+            difference = graph.node("unless_below", graph.add([a, b.times(-1)]), a.times(_LEAST_REMAINDER))
+            return graph.node("log_pair", difference, excess, origin=p.Log(expr.args[0] - expr.args[1]))
         if isinstance(expr, p.LogGammaTail):
             return graph.node("log_gamma_tail", *map(self, expr.args), origin=expr)
         if expr.func not in _DIRECT:

@@ -123,6 +123,36 @@ class LogPair(Primitive):
         return IfLess(Magnitude(excess), sympy.S.Half, argindex - 1, 2 - argindex) / a
 
 
+class Decay(Primitive):
+    """exp(-u), for a positive u."""
+
+    @staticmethod
+    def numeric(u: Any) -> Any:
+        return saturating_exp(-u)
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return -self
+
+
+class Rise(Primitive):
+    """1 - exp(-u), for a positive u."""
+
+    @staticmethod
+    def numeric(u: Any) -> Any:
+        return -Expm1.numeric(-u)
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return Decay(*self.args)
+
+
+class LogDifference(Primitive):
+    """LogDifference(a, b, a - b - 1) is log(a - b). A kernel gives NaN where that would lose three digits."""
+
+    @staticmethod
+    def numeric(a: Any, b: Any, excess: Any) -> Any:
+        return LogPair.numeric(a - b, excess)
+
+
 class LogRise(Primitive):
     """log(1 - exp(-u)), with u = exp(w)."""
 

@@ -10,7 +10,6 @@ from .forms import Forms
 from .graph import Node, Value, of
 from .lower import Lowering
 from .printer import Printer
-from .unguard import unguarded
 
 _MAX_ACCUMULATORS = 24
 # Logarithms whose sum can be taken through a product: the core's function, and its number of operands.
@@ -66,7 +65,7 @@ def routines(family: Family, forms: Forms) -> list[Routine]:
                 _per_point(f"{name}_jet", f"jets[{name.upper()}]", summary, jet, _labels(family, title))
             )
     for name, parts in forms.sums.items():
-        safe, quick = (_summed(family, name, parts, quick) for quick in (False, True))
+        safe, quick = _summed(family, name, parts, False), _summed(family, name, forms.quick_sums[name], True)
         result += [safe, quick] if quick.products or quick.operations < safe.operations else [safe]
     if forms.quantile is not None:
         summary = "The quantile whose cumulative hazard is x"
@@ -98,9 +97,7 @@ def _summed(family: Family, name: str, parts: tuple[sympy.Expr, sympy.Expr], qui
     """The weighted sum. The `quick` one has no guards, and takes a sum of logarithms as one of a product."""
     lower = Lowering(family.parameters, positive_parameters(family), guarded=not quick)
     differentiator = Differentiator(lower)
-    values = [
-        entry for part in parts for entry in differentiator.jet(lower(unguarded(part) if quick else part))
-    ]
+    values = [entry for part in parts for entry in differentiator.jet(lower(part))]
     rows = [lower.graph.linear_terms(value) for value in values]
     if len(_accumulated(rows)) > max(_MAX_ACCUMULATORS, len(values)):  # one for each derivative is then fewer
         firsts = (0, len(values) // 2)

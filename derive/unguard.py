@@ -8,7 +8,9 @@ from functools import lru_cache
 
 import sympy
 
-from .primitives import LOG_HALF, NEGLIGIBLE, Exp, Group, IfLess, Log, Log1p, LogAddExp, LogPair, Scale
+from .algebra import common_factors, fully_factored
+from .primitives import Decay, LogDifference, Rise, LOG_HALF, NEGLIGIBLE, Exp, Group, IfLess, Log, Log1p, LogAddExp, LogPair, Scale
+from .stabilise import Stabiliser
 
 
 @lru_cache(maxsize=4096)
@@ -28,6 +30,25 @@ def unguarded(expr: sympy.Expr) -> sympy.Expr:
     if isinstance(expr, IfLess) and expr.args[1] == LOG_HALF and isinstance(arguments[2], Log1p):
         return LogPair(_exp(arguments[3]), arguments[2].args[0])
     return expr.func(*arguments)
+
+
+def log_complement(tail: sympy.Expr, stable: Stabiliser) -> sympy.Expr | None:
+    """log(tail) for a tail 1 - (1 + z)*exp(-u), such as those of the Lindley's kin; or None for any other.
+
+    Its stable form takes a logarithm or a series for each observation. As (1 - exp(-u)) - z*exp(-u) it takes
+    neither, and loses digits only far out, where the kernel then gives NaN.
+    """
+    variable = stable.scene.variable
+    factors = sympy.Mul.make_args(common_factors(1 - tail)) if tail.is_Add else ()
+    decays = [f for f in factors if isinstance(f, sympy.exp) and f.has(variable)]
+    u, rest = -sympy.Add(*(f.exp for f in decays)), sympy.Mul(*(f for f in factors if f not in decays))
+    if not (u.is_positive and rest.has(variable)) or rest.has(sympy.Function):
+        return None
+    z = fully_factored(rest - 1)
+    if not z.is_positive:
+        return None
+    u, z = stable.value(u), stable.value(z)
+    return LogDifference(Rise(u), z * Decay(u), -(1 + z) * Decay(u))
 
 
 def _exp(w: sympy.Expr) -> sympy.Expr:

@@ -551,23 +551,19 @@ cdef void generalized_lindley_logpdf_sum(const Wide* theta, const Block* block, 
 
 
 cdef void generalized_lindley_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 42."""
+    """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 25."""
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta1)
     cdef vec c1 = softplus(c0, theta1)
     cdef vec c2 = theta1 - c1
     cdef vec c3 = exp(c2)
     cdef vec c4 = 2.0 * theta1 - c1
-    cdef vec c5 = exp(-c4)
-    cdef vec c6 = exp(c4)
-    cdef vec c7 = share(c0)
-    cdef vec c8 = 2.0 - c7
-    cdef vec c9 = 1.0 - c7
-    cdef vec c10 = other_share(c0)
-    cdef vec c11 = c7 * c10
-    cdef vec c12 = c9 * c9
-    cdef vec x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
-    cdef vec t12, t13, t14, t15, t16, t17
+    cdef vec c5 = share(c0)
+    cdef vec c6 = 2.0 - c5
+    cdef vec c7 = 1.0 - c5
+    cdef vec c8 = other_share(c0)
+    cdef vec c9 = c5 * c8
+    cdef vec x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -580,30 +576,24 @@ cdef void generalized_lindley_logpdf_quick_sum(const Wide* theta, const Block* b
     while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
-        inverse_x = load(&block.inverse_x[i])
         t0 = c0 * x
-        t1 = c3 * x
-        t2 = log1p_gap(t1)
-        t3 = c5 * (inverse_x * t2)
-        t4 = c6 * (x * (1.0 + t3))
-        t5 = reciprocal(t2)
-        t6 = share(t1)
-        t7 = t1 * t6
-        t8 = t5 * t7
-        t9 = c8 - c9 * t8
-        t10 = share(t3)
-        t11 = c8 - (t9 * t10)
-        t12 = rise_slope(t4)
-        t13 = other_share(t1)
-        t14 = c11 * t8 + c12 * ((t7 * (t5 * t8)) - (t5 * (t7 + (t1 * (t6 * t13)))))
-        t15 = other_share(t3)
-        t16 = t12 * (c11 - ((t10 * (c11 - t14)) + (t9 * (t9 * (t10 * t15)))))
-        t17 = capped(t4)
+        t1 = rise(t0)
+        t2 = c3 * x
+        t3 = decay(t0)
+        t4 = t2 * t3
+        t5 = unless_below(t1 - t4, 0.001 * t1)
+        t6 = reciprocal(t5)
+        t7 = t0 * t3
+        t8 = t2 * t7
+        t9 = c7 * t4 - t8
+        t10 = t7 - t9
+        t11 = t6 * t10
+        t12 = t7 - (t0 * t7)
         sum0 += weight * t0
-        sum1 += weight * (t11 * t12)
-        sum2 += weight * t16
-        sum3 += weight * (t11 * (t11 * (t12 * (1.0 - t12 - t17))))
-        times_rise(&product0, t4, weight)
+        sum1 += weight * t11
+        sum2 += weight * (t10 * (t6 * t11))
+        sum3 += weight * (t6 * (t12 + ((c9 * t4 - c7 * t9) + (c7 * t8 + (t2 * t12)))))
+        times_pair(&product0, t5, -(t3 * (1.0 + t2)), weight)
         times_one_plus(&product1, x, weight)
         i += LANES
 
@@ -611,10 +601,10 @@ cdef void generalized_lindley_logpdf_quick_sum(const Wide* theta, const Block* b
     cdef vec sum5 = log_product(&product1)
     store(out[0], c4 * count - sum0 - sum4 + sum5)  # the rest
     store(out[1], splat(0.0))  # d/d0
-    store(out[2], c8 * count - sum0 - sum1)  # d/d1
+    store(out[2], c6 * count - sum0 - sum1)  # d/d1
     store(out[3], splat(0.0))  # d2/d0 d0
     store(out[4], splat(0.0))  # d2/d1 d0
-    store(out[5], -c11 * count - sum0 + sum2 - sum3)  # d2/d1 d1
+    store(out[5], -c9 * count - sum0 + sum2 - sum3)  # d2/d1 d1
     store(out[6], sum4)  # the linear part
     store(out[7], splat(0.0))  # d/d0
     store(out[8], sum1)  # d/d1

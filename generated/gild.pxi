@@ -529,25 +529,21 @@ cdef void gild_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexc
 
 
 cdef void gild_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 78."""
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 58."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(theta1)
     cdef vec c2 = softplus(c1, theta1)
-    cdef vec c3 = theta1 - c2
-    cdef vec c4 = 2.0 * theta1 - c2
-    cdef vec c5 = share(c1)
-    cdef vec c6 = 2.0 - c5
-    cdef vec c7 = 1.0 - c5
-    cdef vec c8 = c0 * c0
-    cdef vec c9 = c0 * c7
-    cdef vec c10 = other_share(c1)
-    cdef vec c11 = c5 * c10
-    cdef vec c12 = c7 * c7
+    cdef vec c3 = exp(-c2)
+    cdef vec c4 = share(c1)
+    cdef vec c5 = 1.0 - c4
+    cdef vec c6 = c0 * c0
+    cdef vec c7 = c0 * c5
+    cdef vec c8 = other_share(c1)
+    cdef vec c9 = c4 * c8
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
-    cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26
-    cdef vec t27, t28, t29, t30, t31, t32
+    cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -563,57 +559,50 @@ cdef void gild_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out)
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(c3 - c0 * log_x)
-        t1 = log1p_gap(t0)
-        t2 = log(t1)
-        t3 = c4 - c0 * log_x - t2
-        t4 = exp(-t3)
-        t5 = softplus(t4, -t3)
-        t6 = exp(c4 - c0 * log_x + t5)
-        t7 = log_x * t0
-        t8 = share(t0)
-        t9 = t7 * t8
-        t10 = reciprocal(t1)
-        t11 = t9 * t10
-        t12 = log_x - t11
-        t13 = share(t4)
-        t14 = log_x - (t12 * t13)
-        t15 = rise_slope(t6)
-        t16 = t0 * t8
-        t17 = t10 * t16
-        t18 = c6 - c7 * t17
-        t19 = c6 - (t13 * t18)
-        t20 = other_share(t0)
-        t21 = t8 * t20
-        t22 = log_x * t21
-        t23 = t10 * t11
-        t24 = t13 * ((t10 * ((t8 * (log_x * t7)) + (t7 * t22))) - (t9 * t23))
-        t25 = other_share(t4)
-        t26 = t13 * t25
-        t27 = t12 * t26
-        t28 = capped(t6)
-        t29 = t15 * (1.0 - t15 - t28)
-        t30 = t14 * t29
-        t31 = c0 * (t18 * t27) - c9 * (t13 * ((t16 * t23) - (t10 * (t9 + (t0 * t22)))))
-        t32 = c11 * t17 + c12 * ((t16 * (t10 * t17)) - (t10 * (t16 + (t0 * t21))))
-        sum0 += weight * (t14 * t15)
-        sum1 += weight * (t15 * t19)
-        sum2 += weight * (t15 * (t24 + (t12 * t27)))
-        sum3 += weight * (t14 * t30)
-        sum4 += weight * (t19 * t30)
-        sum5 += weight * (t15 * t31)
-        sum6 += weight * (t19 * (t19 * t29))
-        sum7 += weight * (t15 * (c11 - ((t18 * (t18 * t26)) + (t13 * (c11 - t32)))))
-        times_rise(&product0, t6, weight)
+        t0 = exp(theta1 - c0 * log_x)
+        t1 = rise(t0)
+        t2 = c3 * t0
+        t3 = decay(t0)
+        t4 = t2 * t3
+        t5 = unless_below(t1 - t4, 0.001 * t1)
+        t6 = log_x * t0
+        t7 = t3 * t6
+        t8 = log_x * t2
+        t9 = (t3 * t8) - (t2 * t7)
+        t10 = t7 - t9
+        t11 = reciprocal(t5)
+        t12 = t10 * t11
+        t13 = t0 * t3
+        t14 = t2 * t13
+        t15 = c5 * t4 - t14
+        t16 = t13 - t15
+        t17 = t11 * t16
+        t18 = (t6 * t7) - (t3 * (log_x * t6))
+        t19 = t7 * t8
+        t20 = t11 * (t18 - ((t19 - (t3 * (log_x * t8))) + (t19 - (t2 * t18))))
+        t21 = t11 * t12
+        t22 = t7 - (t0 * t7)
+        t23 = t11 * (c0 * t22 - (c7 * t9 - c0 * ((t8 * t13) + (t2 * t22))))
+        t24 = t13 - (t0 * t13)
+        t25 = t11 * (t24 + ((c9 * t4 - c5 * t15) + (c5 * t14 + (t2 * t24))))
+        sum0 += weight * t12
+        sum1 += weight * t17
+        sum2 += weight * t20
+        sum3 += weight * (t10 * t21)
+        sum4 += weight * (t16 * t21)
+        sum5 += weight * t23
+        sum6 += weight * (t16 * (t11 * t17))
+        sum7 += weight * t25
+        times_pair(&product0, t5, -(t3 * (1.0 + t2)), weight)
         i += LANES
 
     cdef vec sum8 = log_product(&product0)
     store(out[0], sum8)  # the rest
     store(out[1], -c0 * sum0)  # d/d0
     store(out[2], sum1)  # d/d1
-    store(out[3], -c0 * sum0 + c8 * sum2 + c8 * sum3)  # d2/d0 d0
-    store(out[4], -c0 * sum4 - sum5)  # d2/d1 d0
-    store(out[5], sum6 - sum7)  # d2/d1 d1
+    store(out[3], -c0 * sum0 - c6 * sum2 - c6 * sum3)  # d2/d0 d0
+    store(out[4], c0 * sum4 - sum5)  # d2/d1 d0
+    store(out[5], -sum6 + sum7)  # d2/d1 d1
     store(out[6], splat(0.0))  # the linear part
     store(out[7], splat(0.0))  # d/d0
     store(out[8], splat(0.0))  # d/d1

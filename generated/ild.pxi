@@ -417,23 +417,18 @@ cdef void ild_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexce
 
 
 cdef void ild_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 41."""
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 25."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = softplus(c0, theta0)
     cdef vec c2 = theta0 - c1
     cdef vec c3 = exp(c2)
-    cdef vec c4 = 2.0 * theta0 - c1
-    cdef vec c5 = exp(-c4)
-    cdef vec c6 = exp(c4)
-    cdef vec c7 = share(c0)
-    cdef vec c8 = 2.0 - c7
-    cdef vec c9 = 1.0 - c7
-    cdef vec c10 = other_share(c0)
-    cdef vec c11 = c7 * c10
-    cdef vec c12 = c9 * c9
-    cdef vec x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
-    cdef vec t12, t13, t14, t15, t16
+    cdef vec c4 = share(c0)
+    cdef vec c5 = 1.0 - c4
+    cdef vec c6 = other_share(c0)
+    cdef vec c7 = c4 * c6
+    cdef vec inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
+    cdef vec t13
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -443,35 +438,31 @@ cdef void ild_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) 
 
     while i < block.size:
         weight = load(&block.weight[i])
-        x = load(&block.x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c3 * inverse_x
-        t1 = log1p_gap(t0)
-        t2 = c5 * (x * t1)
-        t3 = c6 * (inverse_x * (1.0 + t2))
-        t4 = share(t0)
-        t5 = t0 * t4
-        t6 = reciprocal(t1)
-        t7 = t5 * t6
-        t8 = c8 - c9 * t7
-        t9 = share(t2)
-        t10 = c8 - (t8 * t9)
-        t11 = rise_slope(t3)
-        t12 = other_share(t0)
-        t13 = c11 * t7 - c12 * ((t6 * (t5 + (t0 * (t4 * t12)))) - (t5 * (t6 * t7)))
-        t14 = other_share(t2)
-        t15 = t11 * (c11 - ((t9 * (c11 - t13)) + (t8 * (t8 * (t9 * t14)))))
-        t16 = capped(t3)
-        sum0 += weight * (t10 * t11)
-        sum1 += weight * t15
-        sum2 += weight * (t10 * (t10 * (t11 * (1.0 - t11 - t16))))
-        times_rise(&product0, t3, weight)
+        t0 = c0 * inverse_x
+        t1 = rise(t0)
+        t2 = c3 * inverse_x
+        t3 = decay(t0)
+        t4 = t2 * t3
+        t5 = unless_below(t1 - t4, 0.001 * t1)
+        t6 = t0 * t3
+        t7 = t2 * t6
+        t8 = c5 * t4 - t7
+        t9 = t6 - t8
+        t10 = reciprocal(t5)
+        t11 = t9 * t10
+        t12 = t6 - (t0 * t6)
+        t13 = t10 * (t12 + ((c7 * t4 - c5 * t8) + (c5 * t7 + (t2 * t12))))
+        sum0 += weight * t11
+        sum1 += weight * t13
+        sum2 += weight * (t9 * (t10 * t11))
+        times_pair(&product0, t5, -(t3 * (1.0 + t2)), weight)
         i += LANES
 
     cdef vec sum3 = log_product(&product0)
     store(out[0], sum3)  # the rest
     store(out[1], sum0)  # d/d0
-    store(out[2], -sum1 + sum2)  # d2/d0 d0
+    store(out[2], sum1 - sum2)  # d2/d0 d0
     store(out[3], splat(0.0))  # the linear part
     store(out[4], splat(0.0))  # d/d0
     store(out[5], splat(0.0))  # d2/d0 d0

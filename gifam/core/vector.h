@@ -64,13 +64,22 @@ INLINE double v_lane_sum(vec a) {
 #endif
 }
 
-/* One instruction on x86, which gcc does not find by itself. Both return b where either is NaN. */
-#if defined(__AVX2__) && GIFAM_LANES == 4
+/* One instruction on x86, which gcc does not find by itself. v_smaller and v_larger return b where either is NaN. */
+#if GIFAM_LANES == 8 && defined(__AVX512F__) && !defined(__clang__)
+INLINE unsigned char less_mask(vec a, vec b) { return __builtin_ia32_cmppd512_mask(a, b, 17, -1, 4); }
+INLINE vec v_if_less(vec a, vec b, vec then, vec otherwise) {
+    return __builtin_ia32_blendmpd_512_mask(otherwise, then, less_mask(a, b));
+}
+INLINE vec v_smaller(vec a, vec b) { return __builtin_ia32_minpd512_mask(a, b, a, -1, 4); }
+INLINE vec v_larger(vec a, vec b) { return __builtin_ia32_maxpd512_mask(a, b, a, -1, 4); }
+INLINE int v_all_less(vec a, vec b) { return less_mask(a, b) == 0xff; }
+#elif GIFAM_LANES == 4 && defined(__AVX2__)
 INLINE vec v_if_less(vec a, vec b, vec then, vec otherwise) {
     return __builtin_ia32_blendvpd256(otherwise, then, (vec)(a < b));
 }
 INLINE vec v_smaller(vec a, vec b) { return __builtin_ia32_minpd256(a, b); }
 INLINE vec v_larger(vec a, vec b) { return __builtin_ia32_maxpd256(a, b); }
+INLINE int v_all_less(vec a, vec b) { return __builtin_ia32_movmskpd256((vec)(a < b)) == 0xf; }
 #else
 INLINE vec v_if_less(vec a, vec b, vec then, vec otherwise) {
     vec_bits less = (vec_bits)(a < b);
@@ -78,9 +87,10 @@ INLINE vec v_if_less(vec a, vec b, vec then, vec otherwise) {
 }
 INLINE vec v_smaller(vec a, vec b) { return v_if_less(a, b, a, b); }
 INLINE vec v_larger(vec a, vec b) { return v_if_less(b, a, a, b); }
+INLINE int v_all_less(vec a, vec b) { return v_lane_sum(v_if_less(a, b, v_splat(0), v_splat(1))) == 0; }
 #endif
 
-INLINE int v_all_less(vec a, vec b) { return v_lane_sum(v_if_less(a, b, v_splat(0), v_splat(1))) == 0; }
+INLINE vec v_unless_below(vec a, vec floor) { return v_if_less(floor, a, a, v_splat(NAN)); }
 INLINE vec v_magnitude(vec a) { return (vec)((vec_bits)a & 0x7fffffffffffffffULL); }
 INLINE vec v_reciprocal(vec a) { return 1.0 / a; }
 
@@ -108,12 +118,13 @@ INLINE vec reduced_expm1(vec a, vec k) {
     return r + r2 * (low + r4 * (middle + r4 * high));
 }
 
+/* 2**k comes in two factors, so that overflow and subnormals come out right. */
 INLINE vec v_exp(vec a) {
     a = v_smaller(v_splat(710), v_larger(v_splat(-746), a));
-    vec k = (a * 1.4426950408889634 + ROUNDER) - ROUNDER;
-    vec half = k * 0.5 + ROUNDER; /* 2**k in two factors, so that overflow and subnormals come out right */
-    vec scale = power_of_two(half);
-    return (scale + scale * reduced_expm1(a, k)) * power_of_two((k - (half - ROUNDER)) + ROUNDER);
+    vec rounded = a * 1.4426950408889634 + (ROUNDER + 1023);
+    vec_bits half = (vec_bits)rounded >> 1;
+    vec scale = power_of_two((vec)half), p = reduced_expm1(a, rounded - (ROUNDER + 1023));
+    return (scale + scale * p) * power_of_two((vec)((vec_bits)rounded - half));
 }
 
 typedef struct {
@@ -148,13 +159,35 @@ INLINE vec atanh_excess(vec z) {
     return z * (low + (z2 * z2) * high);
 }
 
-/* log(a) - offset*log(2) + correction, for a positive normal number a. */
-INLINE vec normal_log(vec a, vec offset, vec correction) {
+/* A positive normal number as 2**k * (1 + f), with 1 + f between the square roots of 1/2 and 2. */
+typedef struct {
+    vec k, f;
+} Split;
+
+INLINE Split split(vec a) {
     const uint64_t one = 0x3ff0000000000000ULL, root_half = 0x3fe6a09e667f3bcdULL;
     vec_bits shifted = (vec_bits)a + (one - root_half);
-    vec k = (vec)((shifted >> 52) | 0x4330000000000000ULL) - (0x1p52 + 1023) - offset;
-    vec f = (vec)((shifted & 0x000fffffffffffffULL) + root_half) - 1.0, s = f / (2.0 + f);
+    return (Split){(vec)((shifted >> 52) | 0x4330000000000000ULL) - (0x1p52 + 1023),
+                   (vec)((shifted & 0x000fffffffffffffULL) + root_half) - 1.0};
+}
+
+/* k*log(2) + log(1 + f) + correction, given s = f / (2 + f). */
+INLINE vec joined_log(vec k, vec f, vec s, vec correction) {
     return k * LN2_HIGH + (f - (s * (f - atanh_excess(s * s)) - (k * LN2_LOW + correction)));
+}
+
+/* log(a) - offset*log(2) + correction, for a positive normal number a. */
+INLINE vec normal_log(vec a, vec offset, vec correction) {
+    Split parts = split(a);
+    return joined_log(parts.k - offset, parts.f, parts.f / (2.0 + parts.f), correction);
+}
+
+/* One division serves both, at the price of a unit in the last place. */
+INLINE vec v_log_and_reciprocal(vec a, vec *inverse) {
+    Split parts = split(a);
+    vec both = 1.0 / (a * (2.0 + parts.f));
+    *inverse = (2.0 + parts.f) * both;
+    return joined_log(parts.k, parts.f, (parts.f * a) * both, v_splat(-0.0));
 }
 
 INLINE vec v_ordinary_log(vec a) { return normal_log(a, v_splat(0), v_splat(-0.0)); }

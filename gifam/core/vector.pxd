@@ -18,6 +18,7 @@ cdef extern from "gifam/core/vector.h" nogil:
     bint all_less "v_all_less"(vec a, vec b)
     vec smaller "v_smaller"(vec a, vec b)  # b where either is NaN, as for `larger`
     vec larger "v_larger"(vec a, vec b)
+    vec unless_below "v_unless_below"(vec a, vec floor)  # a, or else NaN
     vec magnitude "v_magnitude"(vec a)
     vec reciprocal "v_reciprocal"(vec a)
 
@@ -32,6 +33,7 @@ cdef extern from "gifam/core/vector.h" nogil:
 
     vec log "v_log"(vec a)
     vec ordinary_log "v_ordinary_log"(vec a)        # for a positive, normal, finite number
+    vec log_and_reciprocal "v_log_and_reciprocal"(vec a, vec* inverse)  # for one from 1e-300 to 1e300
     vec log1p "v_log1p"(vec a)
     vec log_pair "v_log_pair"(vec a, vec excess)    # log(a), where a = 1 + excess
     vec log1p_gap "v_log1p_gap"(vec z)              # z - log1p(z)

@@ -18,7 +18,7 @@ from gifam.models.model import Model
 CONVERGED, FINITE, UNBOUNDED = (STATUSES.index(name) for name in ("converged", "finite", "unbounded"))
 PILOT = 48  # rows
 _CHECKED = 12  # of those
-_CHUNK = 2**16  # observations
+_CHUNK = 2**17  # observations
 
 
 class Rows(NamedTuple):
@@ -104,7 +104,7 @@ class RowFitter(NamedTuple):
         pilot = pilot.part(slice(PILOT))
         solutions = self._replace(predictor=None, careful=False).fit(pilot)
         features = np.empty((len(pilot.times), vectorised("gifam.core.abreast").FEATURE_COUNT))
-        self._abreast().features([pilot if self.method == "mle" else pilot.ordered()], features)
+        self._abreast().features([pilot], features)
         usable = solutions.converged & np.isfinite(features).all(axis=1)
         if usable.sum() < 4:
             return self
@@ -142,13 +142,19 @@ class RowFitter(NamedTuple):
     ) -> Solutions:
         """Fit every row in this thread, without the GIL. Setting `stop` interrupts it."""
         out = Solutions.empty(len(rows.times), len(self.model.parameters)) if out is None else out
-        rows = rows if self.method == "mle" else rows.ordered()
         if fit_abreast(self._abreast(), (rows,), self.held, self.predictor, self.careful, out, stop):
             if vet is not None:
                 vet()
             fitter = self.model._fitter(self.method, rows.times.shape[1])
             fitter.watch.event = stop
-            fitter.fit_rows(rows, self.held, self.careful, *out)
+            left = np.flatnonzero(out.status != CONVERGED)
+            if self.method == "mle" or left.size == out.status.size:
+                fitter.fit_rows(rows if self.method == "mle" else rows.ordered(), self.held, self.careful, *out)
+            else:
+                some = out.part(left)
+                fitter.fit_rows(rows.part(left).ordered(), self.held, self.careful, *some)
+                for whole, part in zip(out, some):
+                    whole[left] = part
             out.theta[out.failed] = np.nan
         return out
 

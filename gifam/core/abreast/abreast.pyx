@@ -33,7 +33,7 @@ cdef int LONGEST_SPACINGS = 256  # most longer samples have near ties
 cdef class Abreast:
     """One model for each of one or two samples, with `places` as for a `Joint`. One object serves one thread.
 
-    `rows` holds each part's (times, failed, removals). For spacings each row must be in increasing order.
+    `rows` holds each part's (times, failed, removals).
     """
 
     cdef tuple models, places
@@ -54,7 +54,7 @@ cdef class Abreast:
         if not reserve_samples(&samples, depth):
             raise MemoryError
         while first < count:
-            load_samples(&samples, &table, first, count - 1, depth)
+            load_samples(&samples, &table, first, count - 1, depth, False)
             summarise(&samples, features)
             for i in range(FEATURES):
                 scatter(if_less(splat(0.0), samples.usable, features[i], splat(libm.NAN)),
@@ -165,7 +165,8 @@ cdef int fit_lanes(Problem* problem, const double* held, const double* predictor
     cdef Wide flags
     cdef int size = problem.size, count = min(LANES, out.count - first), passes, p, i, j
     for p in range(problem.part_count):
-        load_samples(&problem.parts[p].samples, &problem.parts[p].table, first, out.count - 1, problem.parts[p].table.n)
+        load_samples(&problem.parts[p].samples, &problem.parts[p].table, first, out.count - 1,
+                     problem.parts[p].table.n, problem.spacings)
         going *= problem.parts[p].samples.usable
         if problem.spacings:
             going *= distinct(&problem.parts[p])
@@ -195,13 +196,14 @@ cdef int fit_lanes(Problem* problem, const double* held, const double* predictor
             sum_up(&problem.parts[p], False, state.theta, sums)
             value += sums[0]
 
-    good = if_less(magnitude(value), splat(libm.INFINITY), state.arrived, zero)
+    good = if_less(magnitude(value), splat(libm.INFINITY), state.arrived + state.near, zero)
     for i in range(size):
         good = if_less(magnitude(state.theta[i]), splat(600), good, zero)
     for i in range(size):
         scatter(if_less(zero, good, state.theta[i], starts[i]), out.theta + first * size + i, size, count)
         for j in range(size):
             scatter(covariance[i][j], out.covariance + (first * size + i) * size + j, size * size, count)
+    good *= state.arrived
     for i in range(problem.searched):
         if problem.logged[i]:
             good = if_less(state.covariance[i][i], splat(problem.loosest), good, zero)

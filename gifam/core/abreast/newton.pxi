@@ -25,11 +25,12 @@ cdef struct Climb:
     vec covariance[MOST][MOST]
     vec last_step           # where one coordinate is searched, and 0 unless the cubic is to be used
     vec arrived
+    vec near                # it stopped near a peak that is too loose to be accepted
     Jets here, before
 
 
 cdef inline void invert(int size, const vec* jet, vec (*inverse)[MOST], vec* pivots) noexcept nogil:
-    """The inverse of minus the Hessian, by sweeps. It is positive definite where all the pivots are positive."""
+    """The inverse of minus the Hessian, by sweeps. A negative pivot has its sign changed, so that a step goes up."""
     cdef vec scaled[MOST]
     cdef vec scale
     cdef int i, j, k
@@ -38,7 +39,7 @@ cdef inline void invert(int size, const vec* jet, vec (*inverse)[MOST], vec* piv
             inverse[i][j] = -jet[hessian_entry(size, i, j)]
     for k in range(size):
         pivots[k] = inverse[k][k]
-        scale = reciprocal(pivots[k])
+        scale = reciprocal(magnitude(pivots[k]))
         for j in range(size):
             scaled[j] = inverse[k][j] * scale
         for i in range(size):
@@ -54,10 +55,11 @@ cdef inline int climb(const Problem* problem, int size, vec going, Climb* state)
     """Move the lanes that are `going` to just short of their peaks, and return the number of passes."""
     cdef vec pivots[MOST]
     cdef vec zero = splat(0.0), one = splat(1.0), failures = zero, previous = zero
-    cdef vec curvature, stiffness, effect, length, error, cubic, step
+    cdef vec curvature, stiffness, effect, length, error, cubic, step, concave, loose
+    cdef double radius
     cdef Jets* here = &state.here
     cdef int entries = jet_size(size), passes = 0, p, i, j
-    state.arrived = state.last_step = zero
+    state.arrived = state.near = state.last_step = zero
     for p in range(problem.part_count):
         failures += problem.parts[p].samples.failures
         for i in range(entries):
@@ -73,7 +75,7 @@ cdef inline int climb(const Problem* problem, int size, vec going, Climb* state)
         invert(size, here.profile, state.covariance, pivots)
 
         # Both are squares. A step's effect is the largest change that it makes to a typical observation's term.
-        effect = length = zero
+        effect, length, concave = zero, zero, one
         for i in range(size):
             step, curvature = zero, -here.profile[hessian_entry(size, i, i)]
             for j in range(size):
@@ -83,21 +85,30 @@ cdef inline int climb(const Problem* problem, int size, vec going, Climb* state)
             stiffness = larger(splat(problem.logged[i]), curvature * each)
             effect = larger(effect, step * step * stiffness)
             length = larger(length, step * step * (one if problem.logged[i] else stiffness))
-            going = if_less(1e-10 * magnitude(curvature), pivots[i], going, zero)
+            concave = if_less(1e-10 * magnitude(curvature), pivots[i], concave, zero)
             going = if_less(magnitude(step), splat(libm.INFINITY), going, zero)
             state.step[i] = step
 
         error = if_less(effect, splat(BATCH_TOLERANCE * BATCH_TOLERANCE), zero, one)
         if size == 1:
             cubic = effect * (previous * previous * stiffness) * (previous * previous * stiffness)
-            cubic = if_less(cubic, splat(CUBIC_TOLERANCE * CUBIC_TOLERANCE), going * error, zero)
+            cubic = if_less(cubic, splat(CUBIC_TOLERANCE * CUBIC_TOLERANCE), going * error * concave, zero)
             cubic = if_less(magnitude(step), 0.1 * magnitude(previous), cubic, zero)
             state.last_step = if_less(zero, cubic, previous, state.last_step)
             error -= cubic
-        state.arrived += going * (one - error)
+        state.arrived += going * (one - error) * concave
         going *= error
+        for i in range(size if size > 1 else 0):  # the slowest lanes have loose peaks, and go to the full solver anyway
+            if problem.logged[i]:
+                loose = if_less(splat(1.1 * problem.loosest), state.covariance[i][i], going * concave, zero)
+                loose = if_less(length, splat(0.01), loose, zero)
+                going, state.near = going - loose, state.near + loose
 
-        length = if_less(length, one, one, reciprocal(sqrt(length))) if not all_less(length, one) else one
+        radius = 0.5 if size > 1 and passes < 4 else 1  # off a curved ridge, the first steps overshoot
+        if all_less(length, splat(radius * radius)):
+            length = one
+        else:
+            length = if_less(length, splat(radius * radius), one, radius * reciprocal(sqrt(length)))
         for i in range(size):
             previous = length * state.step[i]
             state.theta[problem.index[i]] += if_less(zero, going, previous, zero)

@@ -10,6 +10,10 @@ cdef struct Columns:
     Block* blocks
     int depth
 
+# Enough to tell whether all times are of ordinary size. A NaN stays in the total.
+cdef struct Range:
+    vec least, total
+
 cdef struct Samples:
     Columns exact, right
     vec failures
@@ -31,13 +35,14 @@ cdef bint reserve_samples(Samples* samples, int n) noexcept nogil:
     return at != NULL
 
 
-cdef inline vec put(Block block, int i, vec x, vec weight) noexcept nogil:
-    """Write one row. The result is 0 where x is of ordinary size."""
+cdef inline void put(Block block, int i, vec x, vec weight, Range* seen) noexcept nogil:
+    """Write one row."""
+    cdef vec inverse
     store(&block.x[i], x)
-    store(&block.log_x[i], ordinary_log(x))
-    store(&block.inverse_x[i], reciprocal(x))
+    store(&block.log_x[i], log_and_reciprocal(x, &inverse))
+    store(&block.inverse_x[i], inverse)
     store(&block.weight[i], weight)
-    return if_less(splat(1e-300), x, if_less(x, splat(1e300), splat(0.0), splat(1.0)), splat(1.0))
+    seen.least, seen.total = smaller(x, seen.least), seen.total + x
 
 
 cdef void cut_into_blocks(Columns* columns, int depth, const vec* count) noexcept nogil:
@@ -59,34 +64,65 @@ cdef void cut_into_blocks(Columns* columns, int depth, const vec* count) noexcep
         row += DEPTH
 
 
-cdef void load_samples(Samples* samples, const Table* table, Py_ssize_t first, Py_ssize_t last,
-                       int depth) noexcept nogil:
+cdef void load_samples(Samples* samples, const Table* table, Py_ssize_t first, Py_ssize_t last, int depth,
+                       bint ordered) noexcept nogil:
     """The rows from `first` on, with copies of `last` in any lanes beyond it.
 
-    If `depth` is less than the length of a row, they are thinned evenly to that.
+    If `depth` is less than the length of a row, they are thinned evenly to that. `ordered` sorts complete ones.
     """
     cdef const double* rows[WIDEST]
-    cdef Py_ssize_t stride = table.n // depth, ahead = LANES * table.n * (first + 2 * LANES <= last)
+    cdef Py_ssize_t stride = table.n // depth
     cdef Block exact = samples.exact.whole
-    cdef vec faults = splat(0.0), survivors = splat(0.0)
+    cdef Range seen
+    cdef vec survivors
     cdef int lane, i
     for lane in range(LANES):
         rows[lane] = table.times + min(first + lane, last) * table.n
-    if table.failed == NULL:
-        for i in range(depth):
-            prefetch(rows[0] + ahead + i * LANES * (ahead > 0))
-            faults += put(exact, i * LANES, gather(rows, i * stride), splat(1.0))
-        samples.failures = splat(depth)
-        cut_into_blocks(&samples.exact, depth, &samples.failures)
-        samples.right.depth = 0
-    else:
+    cdef const double* coming = rows[0] + LANES * table.n * (first + 2 * LANES <= last)
+    seen.least, seen.total = splat(1.0), splat(0.0)
+    samples.failures, samples.right.depth = splat(depth), 0
+    if table.failed != NULL:
         survivors = separate(samples, table, rows, depth, stride)
-        samples.failures = splat(depth) - survivors
-        faults = pad(&samples.exact, samples.failures, gather(rows, 0))
-        faults += pad(&samples.right, survivors, gather(rows, 0))
-    if table.removals != NULL and stride == 1:
+        samples.failures -= survivors
+        pad(&samples.exact, samples.failures, gather(rows, 0), &seen)
+        pad(&samples.right, survivors, gather(rows, 0), &seen)
+    elif ordered:
+        for i in range(depth):
+            prefetch(coming + i * LANES)
+            store(&exact.x[i * LANES], gather(rows, i * stride))
+            seen.total += load(&exact.x[i * LANES])  # the sort may lose a NaN
+        sort_lanes(exact.x, depth)
+        pad(&samples.exact, samples.failures, splat(1.0), &seen)
+    else:
+        for i in range(depth):
+            prefetch(coming + i * LANES)
+            put(exact, i * LANES, gather(rows, i * stride), splat(1.0), &seen)
+        cut_into_blocks(&samples.exact, depth, &samples.failures)
+    if table.removals != NULL and depth == table.n:
         add_withdrawals(samples, table.removals, rows, depth)
-    samples.usable = if_less(faults, splat(0.5), smaller(splat(1.0), samples.failures), splat(0.0))
+    samples.usable = if_less(splat(1e-300), seen.least, smaller(splat(1.0), samples.failures), splat(0.0))
+    samples.usable = if_less(seen.total, splat(1e300), samples.usable, splat(0.0))
+
+
+cdef void sort_lanes(double* x, int depth) noexcept nogil:
+    """Batcher's merge exchange, whose comparisons do not depend on the data."""
+    cdef int top = 1, p, q, r, d, i
+    cdef vec a, b
+    while 2 * top < depth:
+        top *= 2
+    p = top
+    while p:
+        q, r, d = top, 0, p
+        while d:
+            i = r
+            while i + d < depth:  # each i whose bit p is r
+                a, b = load(x + i * LANES), load(x + (i + d) * LANES)
+                store(x + i * LANES, smaller(a, b))
+                store(x + (i + d) * LANES, larger(a, b))
+                i += 1
+                i += (i & p) ^ r
+            q, r, d = q // 2, p, q - p
+        p //= 2
 
 
 cdef vec separate(Samples* samples, const Table* table, const double** rows, int depth,
@@ -108,27 +144,29 @@ cdef vec separate(Samples* samples, const Table* table, const double** rows, int
     return load(survivors)
 
 
-cdef vec pad(Columns* columns, vec count, vec filler) noexcept nogil:
-    """Complete the columns, in which each lane has `count` times. The result is 0 where all are ordinary."""
+cdef inline void pad(Columns* columns, vec count, vec filler, Range* seen) noexcept nogil:
+    """Complete the columns, in which each lane has `count` times."""
     cdef Block whole = columns.whole
-    cdef vec faults = splat(0.0)
+    cdef vec row = splat(0.0)
     cdef Wide counts
     cdef int depth = 0, i
     store(counts, count)
     for i in range(LANES):
         depth = max(depth, <int>counts[i])
     for i in range(depth):
-        faults += put(whole, i * LANES, if_less(splat(i), count, load(&whole.x[i * LANES]), filler),
-                      if_less(splat(i), count, splat(1.0), splat(0.0)))
+        put(whole, i * LANES, if_less(row, count, load(&whole.x[i * LANES]), filler),
+            if_less(row, count, splat(1.0), splat(0.0)), seen)
+        row += 1
     cut_into_blocks(columns, depth, &count)
-    return faults
 
 
 cdef void add_withdrawals(Samples* samples, const double* removals, const double** rows, int n) noexcept nogil:
     cdef int depth = samples.right.depth, i
+    cdef Range seen
+    seen.least = seen.total = splat(0.0)  # these times have been seen before
     for i in range(n):
         if removals[i] > 0:
-            put(samples.right.whole, depth * LANES, gather(rows, i), splat(removals[i]))
+            put(samples.right.whole, depth * LANES, gather(rows, i), splat(removals[i]), &seen)
             depth += 1
     cut_into_blocks(&samples.right, depth, NULL)
 
