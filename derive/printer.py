@@ -2,11 +2,16 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from .graph import Node, Value
 
 _MAX_INLINE = 60  # characters
+# Functions that take dozens of steps. Those of the first kind share none with another function of their operand.
+_SLOW_ALONE = ("exp", "log", "log1p", "log1p_gap", "softplus")
+_SLOW = (*_SLOW_ALONE, "expm1", "decay", "rise", "rise_slope", "log_rise", "log_add_exp")
+
+Lines = list[tuple[str, str]]  # each a name, and the text assigned to it
 
 
 class Printer:
@@ -16,13 +21,14 @@ class Printer:
     """
 
     def __init__(self, roots: Iterable[Value]) -> None:
-        self.fixed: list[tuple[str, str]] = []
-        self.varying: list[tuple[str, str]] = []
+        self.fixed: Lines = []
+        self.varying: Lines = []
         self.operations = 0
         self._text: dict[Node, str] = {}
         self._uses: Counter[Node] = Counter()
         self._named: Counter[str] = Counter()
-        pending = list(roots)
+        self._roots = list(roots)
+        pending = self._roots.copy()
         while pending:
             for node in pending.pop().nodes:
                 self._uses[node] += 1
@@ -30,6 +36,27 @@ class Printer:
                     pending += node.operands
         for node in sorted(self._uses, key=lambda node: node.index):
             self._define(node)
+
+    def stages(self) -> tuple[Lines, list[str], Lines]:
+        """The assignments of a loop that runs first, the names that it keeps, and the assignments of the main loop.
+
+        A slow function that feeds another goes in the first. The processor overlaps few turns of a loop whose
+        steps form one long chain, and two short loops are then a quarter quicker.
+        """
+        ends = [root.varying for root in self._roots if root.varying is not None]
+        slow = [node for node in _sources(ends) if node.op in _SLOW]
+        feeding = _sources(node for later in slow for node in _inputs(later))
+        kept = [n for n in slow if n.op in _SLOW_ALONE and n in feeding and not _sources(_inputs(n)) & set(slow)]
+        names = [name for name, _ in self.varying if name in map(self._text.get, kept)]
+        main = [
+            (name, f"load(&{name}_kept[i])" if name in names else text)
+            for name, text in self._lines(_sources(ends, kept))
+        ]
+        return self._lines(_sources(kept)), names, main
+
+    def _lines(self, nodes: set[Node]) -> Lines:
+        names = {self._text[node] for node in nodes}
+        return [line for line in self.varying if line[0] in names]
 
     def vector(self, value: Value) -> str:
         """The text of a value as a vector."""
@@ -85,6 +112,21 @@ class Printer:
             self._text[node] = f"{letter}{self._named[letter]}"
             self._named[letter] += 1
             lines.append((self._text[node], text))
+
+
+def _inputs(node: Node) -> list[Node]:
+    return [operand.varying for operand in node.operands if operand.varying is not None]
+
+
+def _sources(nodes: Iterable[Node], known: Collection[Node] = ()) -> set[Node]:
+    """`nodes`, and all that varies with x and is needed for them, but not what is needed only for `known`."""
+    found, pending = set(), list(nodes)
+    while pending:
+        node = pending.pop()
+        if node not in found:
+            found.add(node)
+            pending += [] if node in known else _inputs(node)
+    return found
 
 
 def _literal(number: float) -> str:

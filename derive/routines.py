@@ -9,7 +9,7 @@ from .differentiate import Differentiator
 from .forms import Forms
 from .graph import Node, Value, of
 from .lower import Lowering
-from .printer import Printer
+from .printer import Lines, Printer
 
 _MAX_ACCUMULATORS = 24
 # Logarithms whose sum can be taken through a product: the core's function, and its number of operands.
@@ -26,15 +26,18 @@ _PRODUCTS = {
 class Routine:
     """One generated function, and the place in the kernel table that holds it.
 
-    `fixed` and `varying` are assignments before and inside the loop. A per-point routine stores `outputs`
+    `fixed` and `varying` are assignments before and inside the loop; `early` ones stand in a loop before
+    that, which stores those named in `kept`. A per-point routine stores `outputs`
     for each observation. A summed one adds up `sums` and `products`, and computes `outputs` from the totals.
     """
 
     name: str
     slot: str
     summary: str
-    fixed: list[tuple[str, str]]
-    varying: list[tuple[str, str]]
+    fixed: Lines
+    early: Lines
+    kept: list[str]
+    varying: Lines
     operations: int
     outputs: list[tuple[str, str]]  # the text, and what it is
     summed: bool = False
@@ -90,7 +93,7 @@ def _labels(family: Family, title: str) -> list[str]:
 def _per_point(name: str, slot: str, summary: str, values: list[Value], labels: list[str]) -> Routine:
     printer = Printer(values)
     outputs = list(zip(map(printer.vector, values), labels, strict=True))
-    return Routine(name, slot, summary, printer.fixed, printer.varying, printer.operations, outputs)
+    return Routine(name, slot, summary, printer.fixed, *printer.stages(), printer.operations, outputs)
 
 
 def _summed(family: Family, name: str, parts: tuple[sympy.Expr, sympy.Expr], quick: bool) -> Routine:
@@ -115,7 +118,7 @@ def _summed(family: Family, name: str, parts: tuple[sympy.Expr, sympy.Expr], qui
         f"{'quick_' * quick}sums[{name.upper()}]",
         f"The sum of {_TITLES[name]} and its derivatives" + ", for weights of 0 or 1" * quick,
         printer.fixed,
-        printer.varying,
+        *printer.stages(),
         printer.operations,
         list(zip(outputs, [*_labels(family, "the rest"), *_labels(family, "the linear part")], strict=True)),
         summed=True,

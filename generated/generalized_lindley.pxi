@@ -25,10 +25,19 @@ cdef void generalized_lindley_logpdf(const Wide* theta, const Block* block, doub
     cdef vec c10 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
     cdef vec c11 = 1.0 - c0
     cdef vec c12 = theta0 + 2.0 * theta1 - c2
-    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec x, t4, t5, log_x, inverse_x, t0, t1, t2, t3, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13
+    cdef double t5_kept[DEPTH * WIDEST]
     cdef int i = 0
 
+    while i < block.size:
+        x = load(&block.x[i])
+        t4 = c6 * x
+        t5 = log1p_gap(t4)
+        store(&t5_kept[i], t5)
+        i += LANES
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
@@ -37,8 +46,7 @@ cdef void generalized_lindley_logpdf(const Wide* theta, const Block* block, doub
         t1 = c3 + log_x
         t2 = c5 * x
         t3 = t2 * t2
-        t4 = c6 * x
-        t5 = log1p_gap(t4)
+        t5 = load(&t5_kept[i])
         t6 = if_less(t1, splat(-37.0), t3, t5)
         t7 = c8 * (inverse_x * t6)
         t8 = c9 * (x * (1.0 + t7))
@@ -75,11 +83,20 @@ cdef void generalized_lindley_logpdf_jet(const Wide* theta, const Block* block, 
     cdef vec c17 = other_share(c1)
     cdef vec c18 = c13 * c17
     cdef vec c19 = c16 * c16
-    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec x, t4, t5, log_x, inverse_x, t0, t1, t2, t3, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26, t27, t28, t29, t30
+    cdef double t5_kept[DEPTH * WIDEST]
     cdef int i = 0
 
+    while i < block.size:
+        x = load(&block.x[i])
+        t4 = c6 * x
+        t5 = log1p_gap(t4)
+        store(&t5_kept[i], t5)
+        i += LANES
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
@@ -89,7 +106,7 @@ cdef void generalized_lindley_logpdf_jet(const Wide* theta, const Block* block, 
         t2 = c5 * x
         t3 = t2 * t2
         t4 = c6 * x
-        t5 = log1p_gap(t4)
+        t5 = load(&t5_kept[i])
         t6 = if_less(t1, splat(-37.0), t3, t5)
         t7 = c8 * (inverse_x * t6)
         t8 = c9 * (x * (1.0 + t7))
@@ -139,23 +156,36 @@ cdef void generalized_lindley_logsf(const Wide* theta, const Block* block, doubl
     cdef vec c8 = exp(-c7)
     cdef vec c9 = exp(c7)
     cdef vec c10 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
-    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec x, log_x, t1, t2, t3, t8, inverse_x, t0, t4, t5, t6, t7, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21
+    cdef double t3_kept[DEPTH * WIDEST]
+    cdef double t8_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * x
         t1 = c4 * x
         t2 = c3 + log_x
         t3 = softplus(t1, t2)
+        t8 = log1p_gap(t1)
+        store(&t3_kept[i], t3)
+        store(&t8_kept[i], t8)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * x
+        t2 = c3 + log_x
+        t3 = load(&t3_kept[i])
         t4 = t0 - t3
         t5 = exp(-t4)
         t6 = c6 * x
         t7 = t6 * t6
-        t8 = log1p_gap(t1)
+        t8 = load(&t8_kept[i])
         t9 = if_less(t2, splat(-37.0), t7, t8)
         t10 = c8 * (inverse_x * t9)
         t11 = c9 * (x * (1.0 + t10))
@@ -195,12 +225,26 @@ cdef void generalized_lindley_logsf_jet(const Wide* theta, const Block* block, d
     cdef vec c15 = other_share(c1)
     cdef vec c16 = c11 * c15
     cdef vec c17 = c12 * c12
-    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec x, log_x, t1, t2, t3, t8, inverse_x, t0, t4, t5, t6, t7, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26, t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38
     cdef vec t39, t40, t41, t42, t43, t44, t45, t46, t47
+    cdef double t3_kept[DEPTH * WIDEST]
+    cdef double t8_kept[DEPTH * WIDEST]
     cdef int i = 0
 
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        t1 = c4 * x
+        t2 = c3 + log_x
+        t3 = softplus(t1, t2)
+        t8 = log1p_gap(t1)
+        store(&t3_kept[i], t3)
+        store(&t8_kept[i], t8)
+        i += LANES
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
@@ -208,12 +252,12 @@ cdef void generalized_lindley_logsf_jet(const Wide* theta, const Block* block, d
         t0 = c1 * x
         t1 = c4 * x
         t2 = c3 + log_x
-        t3 = softplus(t1, t2)
+        t3 = load(&t3_kept[i])
         t4 = t0 - t3
         t5 = exp(-t4)
         t6 = c6 * x
         t7 = t6 * t6
-        t8 = log1p_gap(t1)
+        t8 = load(&t8_kept[i])
         t9 = if_less(t2, splat(-37.0), t7, t8)
         t10 = c8 * (inverse_x * t9)
         t11 = c9 * (x * (1.0 + t10))
@@ -277,10 +321,19 @@ cdef void generalized_lindley_logcdf(const Wide* theta, const Block* block, doub
     cdef vec c8 = exp(-c7)
     cdef vec c9 = exp(c7)
     cdef vec c10 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
-    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec x, t3, t4, log_x, inverse_x, t0, t1, t2, t5, t6, t7, t8, t9, t10
     cdef vec t11
+    cdef double t4_kept[DEPTH * WIDEST]
     cdef int i = 0
 
+    while i < block.size:
+        x = load(&block.x[i])
+        t3 = c6 * x
+        t4 = log1p_gap(t3)
+        store(&t4_kept[i], t4)
+        i += LANES
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
@@ -288,8 +341,7 @@ cdef void generalized_lindley_logcdf(const Wide* theta, const Block* block, doub
         t0 = c3 + log_x
         t1 = c5 * x
         t2 = t1 * t1
-        t3 = c6 * x
-        t4 = log1p_gap(t3)
+        t4 = load(&t4_kept[i])
         t5 = if_less(t0, splat(-37.0), t2, t4)
         t6 = c8 * (inverse_x * t5)
         t7 = c9 * (x * (1.0 + t6))
@@ -323,11 +375,20 @@ cdef void generalized_lindley_logcdf_jet(const Wide* theta, const Block* block, 
     cdef vec c15 = other_share(c1)
     cdef vec c16 = c11 * c15
     cdef vec c17 = c14 * c14
-    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec x, t3, t4, log_x, inverse_x, t0, t1, t2, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26, t27
+    cdef double t4_kept[DEPTH * WIDEST]
     cdef int i = 0
 
+    while i < block.size:
+        x = load(&block.x[i])
+        t3 = c6 * x
+        t4 = log1p_gap(t3)
+        store(&t4_kept[i], t4)
+        i += LANES
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
@@ -336,7 +397,7 @@ cdef void generalized_lindley_logcdf_jet(const Wide* theta, const Block* block, 
         t1 = c5 * x
         t2 = t1 * t1
         t3 = c6 * x
-        t4 = log1p_gap(t3)
+        t4 = load(&t4_kept[i])
         t5 = if_less(t0, splat(-37.0), t2, t4)
         t6 = c8 * (inverse_x * t5)
         t7 = c9 * (x * (1.0 + t6))
@@ -386,23 +447,36 @@ cdef void generalized_lindley_loghazard(const Wide* theta, const Block* block, d
     cdef vec c10 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
     cdef vec c11 = 1.0 - c0
     cdef vec c12 = theta0 + 2.0 * theta1 - c2
-    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec x, log_x, t1, t2, t3, t8, inverse_x, t0, t4, t5, t6, t7, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22
+    cdef double t3_kept[DEPTH * WIDEST]
+    cdef double t8_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * x
         t1 = c4 * x
         t2 = c3 + log_x
         t3 = softplus(t1, t2)
+        t8 = log1p_gap(t1)
+        store(&t3_kept[i], t3)
+        store(&t8_kept[i], t8)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * x
+        t2 = c3 + log_x
+        t3 = load(&t3_kept[i])
         t4 = t0 - t3
         t5 = exp(-t4)
         t6 = c6 * x
         t7 = t6 * t6
-        t8 = log1p_gap(t1)
+        t8 = load(&t8_kept[i])
         t9 = if_less(t2, splat(-37.0), t7, t8)
         t10 = c8 * (inverse_x * t9)
         t11 = c9 * (x * (1.0 + t10))
@@ -436,10 +510,19 @@ cdef void generalized_lindley_logreversed(const Wide* theta, const Block* block,
     cdef vec c8 = exp(c6)
     cdef vec c9 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c1
     cdef vec c10 = theta0 + 2.0 * theta1 - c1
-    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec x, t4, t5, log_x, inverse_x, t0, t1, t2, t3, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13
+    cdef double t5_kept[DEPTH * WIDEST]
     cdef int i = 0
 
+    while i < block.size:
+        x = load(&block.x[i])
+        t4 = c5 * x
+        t5 = log1p_gap(t4)
+        store(&t5_kept[i], t5)
+        i += LANES
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
@@ -448,8 +531,7 @@ cdef void generalized_lindley_logreversed(const Wide* theta, const Block* block,
         t1 = c2 + log_x
         t2 = c4 * x
         t3 = t2 * t2
-        t4 = c5 * x
-        t5 = log1p_gap(t4)
+        t5 = load(&t5_kept[i])
         t6 = if_less(t1, splat(-37.0), t3, t5)
         t7 = c7 * (inverse_x * t6)
         t8 = c8 * (x * (1.0 + t7))
@@ -482,9 +564,10 @@ cdef void generalized_lindley_logpdf_sum(const Wide* theta, const Block* block, 
     cdef vec c14 = other_share(c0)
     cdef vec c15 = c10 * c14
     cdef vec c16 = c13 * c13
-    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec x, t4, t5, log_x, inverse_x, t0, t1, t2, t3, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26, t27, t28
+    cdef double t5_kept[DEPTH * WIDEST]
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -495,6 +578,14 @@ cdef void generalized_lindley_logpdf_sum(const Wide* theta, const Block* block, 
     cdef vec sum5 = splat(0.0)
 
     while i < block.size:
+        x = load(&block.x[i])
+        t4 = c5 * x
+        t5 = log1p_gap(t4)
+        store(&t5_kept[i], t5)
+        i += LANES
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
@@ -504,7 +595,7 @@ cdef void generalized_lindley_logpdf_sum(const Wide* theta, const Block* block, 
         t2 = c4 * x
         t3 = t2 * t2
         t4 = c5 * x
-        t5 = log1p_gap(t4)
+        t5 = load(&t5_kept[i])
         t6 = if_less(t1, splat(-37.0), t3, t5)
         t7 = c7 * (inverse_x * t6)
         t8 = c8 * (x * (1.0 + t7))
@@ -635,10 +726,12 @@ cdef void generalized_lindley_logsf_sum(const Wide* theta, const Block* block, W
     cdef vec c15 = other_share(c1)
     cdef vec c16 = c11 * c15
     cdef vec c17 = c12 * c12
-    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec x, log_x, t1, t2, t3, t8, inverse_x, t0, t4, t5, t6, t7, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26, t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38
     cdef vec t39, t40, t41, t42, t43, t44, t45, t46, t47
+    cdef double t3_kept[DEPTH * WIDEST]
+    cdef double t8_kept[DEPTH * WIDEST]
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -650,6 +743,18 @@ cdef void generalized_lindley_logsf_sum(const Wide* theta, const Block* block, W
     cdef vec sum6 = splat(0.0)
 
     while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        t1 = c4 * x
+        t2 = c3 + log_x
+        t3 = softplus(t1, t2)
+        t8 = log1p_gap(t1)
+        store(&t3_kept[i], t3)
+        store(&t8_kept[i], t8)
+        i += LANES
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
@@ -657,12 +762,12 @@ cdef void generalized_lindley_logsf_sum(const Wide* theta, const Block* block, W
         t0 = c1 * x
         t1 = c4 * x
         t2 = c3 + log_x
-        t3 = softplus(t1, t2)
+        t3 = load(&t3_kept[i])
         t4 = t0 - t3
         t5 = exp(-t4)
         t6 = c6 * x
         t7 = t6 * t6
-        t8 = log1p_gap(t1)
+        t8 = load(&t8_kept[i])
         t9 = if_less(t2, splat(-37.0), t7, t8)
         t10 = c8 * (inverse_x * t9)
         t11 = c9 * (x * (1.0 + t10))
@@ -743,9 +848,10 @@ cdef void generalized_lindley_logsf_quick_sum(const Wide* theta, const Block* bl
     cdef vec c11 = other_share(c1)
     cdef vec c12 = c8 * c11
     cdef vec c13 = c10 * c10
-    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec x, t0, t1, log_x, inverse_x, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26, t27, t28
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -757,12 +863,20 @@ cdef void generalized_lindley_logsf_quick_sum(const Wide* theta, const Block* bl
     cdef Product product0 = empty_product()
 
     while i < block.size:
+        x = load(&block.x[i])
+        t0 = c4 * x
+        t1 = log1p_gap(t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c4 * x
-        t1 = log1p_gap(t0)
+        t1 = load(&t1_kept[i])
         t2 = c6 * (inverse_x * t1)
         t3 = c7 * (x * (1.0 + t2))
         t4 = log(t1)

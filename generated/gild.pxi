@@ -18,11 +18,19 @@ cdef void gild_logpdf(const Wide* theta, const Block* block, double* out) noexce
     cdef vec c3 = 1.0 + 2.0 * c0
     cdef vec c4 = theta0 + 2.0 * theta1 - c2
     cdef vec log_x, t0, t1, t2, t3
+    cdef double t0_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = exp(theta1 - c0 * log_x)
+        store(&t0_kept[i], t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = load(&t0_kept[i])
         t1 = reciprocal(t0)
         t2 = c1 * t1
         t3 = softplus(t2, c0 * log_x)
@@ -45,11 +53,19 @@ cdef void gild_logpdf_jet(const Wide* theta, const Block* block, double* out) no
     cdef vec c8 = other_share(c1)
     cdef vec c9 = c5 * c8
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
+    cdef double t0_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = exp(theta1 - c0 * log_x)
+        store(&t0_kept[i], t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = load(&t0_kept[i])
         t1 = reciprocal(t0)
         t2 = c1 * t1
         t3 = softplus(t2, c0 * log_x)
@@ -78,12 +94,21 @@ cdef void gild_logsf(const Wide* theta, const Block* block, double* out) noexcep
     cdef vec c4 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
     cdef vec c5 = 2.0 * theta1 - c2
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c3 - c0 * log_x
         t1 = exp(t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = c3 - c0 * log_x
+        t1 = load(&t1_kept[i])
         t2 = log1p_gap(t1)
         t3 = log(t2)
         t4 = if_less(t0, splat(-37.0), -(c4 + 2.0 * c0 * log_x), t3)
@@ -120,12 +145,21 @@ cdef void gild_logsf_jet(const Wide* theta, const Block* block, double* out) noe
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26
     cdef vec t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38, t39, t40
     cdef vec t41, t42
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c3 - c0 * log_x
         t1 = exp(t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = c3 - c0 * log_x
+        t1 = load(&t1_kept[i])
         t2 = log1p_gap(t1)
         t3 = log(t2)
         t4 = if_less(t0, splat(-37.0), -(c4 + 2.0 * c0 * log_x), t3)
@@ -186,11 +220,18 @@ cdef void gild_logcdf(const Wide* theta, const Block* block, double* out) noexce
     cdef vec c3 = 2.0 * theta1 - c2
     cdef vec c4 = exp(-theta1)
     cdef vec log_x, t0, t1, t2
+    cdef double t0_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = exp(c3 - c0 * log_x)
+        store(&t0_kept[i], t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t0 = load(&t0_kept[i])
         t1 = c4 * t0
         t2 = log1p_gap(t1)
         store(&out[i], -(t0 + t2))  # log F
@@ -218,11 +259,19 @@ cdef void gild_logcdf_jet(const Wide* theta, const Block* block, double* out) no
     cdef vec c14 = c12 - c13
     cdef vec c15 = c7 * c7
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
+    cdef double t0_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = exp(c3 - c0 * log_x)
+        store(&t0_kept[i], t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = load(&t0_kept[i])
         t1 = c4 * t0
         t2 = log1p_gap(t1)
         t3 = log_x * t0
@@ -259,11 +308,19 @@ cdef void gild_loghazard(const Wide* theta, const Block* block, double* out) noe
     cdef vec c8 = theta0 + 2.0 * theta1 - c2
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13
+    cdef double t0_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = exp(theta1 - c0 * log_x)
+        store(&t0_kept[i], t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = load(&t0_kept[i])
         t1 = c5 * t0
         t2 = log1p_gap(t1)
         t3 = log(t2)
@@ -293,12 +350,21 @@ cdef void gild_logreversed(const Wide* theta, const Block* block, double* out) n
     cdef vec c5 = 1.0 + 2.0 * c0
     cdef vec c6 = theta0 + 2.0 * theta1 - c2
     cdef vec log_x, t0, t1, t2, t3, t4, t5
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c3 - c0 * log_x
         t1 = exp(t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = c3 - c0 * log_x
+        t1 = load(&t1_kept[i])
         t2 = softplus(t1, t0)
         t3 = reciprocal(t1)
         t4 = c4 * t3
@@ -322,6 +388,7 @@ cdef void gild_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noex
     cdef vec c8 = other_share(c1)
     cdef vec c9 = c5 * c8
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6
+    cdef double t0_kept[DEPTH * WIDEST]
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -333,9 +400,16 @@ cdef void gild_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noex
     cdef vec sum6 = splat(0.0)
 
     while i < block.size:
-        weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = exp(theta1 - c0 * log_x)
+        store(&t0_kept[i], t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        weight = load(&block.weight[i])
+        log_x = load(&block.log_x[i])
+        t0 = load(&t0_kept[i])
         t1 = reciprocal(t0)
         t2 = c1 * t1
         t3 = softplus(t2, c0 * log_x)
@@ -446,6 +520,7 @@ cdef void gild_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexc
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26
     cdef vec t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38, t39, t40
     cdef vec t41
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -459,10 +534,18 @@ cdef void gild_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexc
     cdef vec sum8 = splat(0.0)
 
     while i < block.size:
-        weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = c3 - c0 * log_x
         t1 = exp(t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        weight = load(&block.weight[i])
+        log_x = load(&block.log_x[i])
+        t0 = c3 - c0 * log_x
+        t1 = load(&t1_kept[i])
         t2 = log1p_gap(t1)
         t3 = log(t2)
         t4 = if_less(t0, splat(-37.0), -(c4 + 2.0 * c0 * log_x), t3)
@@ -544,6 +627,7 @@ cdef void gild_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out)
     cdef vec c9 = c4 * c8
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25
+    cdef double t0_kept[DEPTH * WIDEST]
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -557,9 +641,16 @@ cdef void gild_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out)
     cdef Product product0 = empty_product()
 
     while i < block.size:
-        weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = exp(theta1 - c0 * log_x)
+        store(&t0_kept[i], t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        weight = load(&block.weight[i])
+        log_x = load(&block.log_x[i])
+        t0 = load(&t0_kept[i])
         t1 = rise(t0)
         t2 = c3 * t0
         t3 = decay(t0)

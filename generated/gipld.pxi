@@ -23,12 +23,21 @@ cdef void gipld_logpdf(const Wide* theta, const Block* block, double* out) noexc
     cdef vec c6 = 1.0 + 2.0 * c0
     cdef vec c7 = theta0 + 2.0 * theta1 + theta2 - c3
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c4 - c0 * log_x
         t1 = exp(t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = c4 - c0 * log_x
+        t1 = load(&t1_kept[i])
         t2 = softplus(t1, t0)
         t3 = c1 * t1
         t4 = log1p_gap(t1)
@@ -67,12 +76,21 @@ cdef void gipld_logpdf_jet(const Wide* theta, const Block* block, double* out) n
     cdef vec c20 = c17 - c19
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c4 - c0 * log_x
         t1 = exp(t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = c4 - c0 * log_x
+        t1 = load(&t1_kept[i])
         t2 = softplus(t1, t0)
         t3 = c1 * t1
         t4 = log1p_gap(t1)
@@ -124,12 +142,21 @@ cdef void gipld_logsf(const Wide* theta, const Block* block, double* out) noexce
     cdef vec c6 = 2.0 * theta1 - c3
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c4 - c0 * log_x
         t1 = exp(t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = c4 - c0 * log_x
+        t1 = load(&t1_kept[i])
         t2 = log1p_gap(t1)
         t3 = log(t2)
         t4 = if_less(t0, splat(-37.0), -(c5 + 2.0 * c0 * log_x), t3)
@@ -181,12 +208,21 @@ cdef void gipld_logsf_jet(const Wide* theta, const Block* block, double* out) no
     cdef vec t41, t42, t43, t44, t45, t46, t47, t48, t49, t50, t51, t52, t53, t54
     cdef vec t55, t56, t57, t58, t59, t60, t61, t62, t63, t64, t65, t66, t67, t68
     cdef vec t69, t70
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c4 - c0 * log_x
         t1 = exp(t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = c4 - c0 * log_x
+        t1 = load(&t1_kept[i])
         t2 = log1p_gap(t1)
         t3 = log(t2)
         t4 = if_less(t0, splat(-37.0), -(c5 + 2.0 * c0 * log_x), t3)
@@ -281,11 +317,18 @@ cdef void gipld_logcdf(const Wide* theta, const Block* block, double* out) noexc
     cdef vec c4 = 2.0 * theta1 - c3
     cdef vec c5 = exp(-theta1)
     cdef vec log_x, t0, t1, t2
+    cdef double t0_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = exp(c4 - c0 * log_x)
+        store(&t0_kept[i], t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t0 = load(&t0_kept[i])
         t1 = c5 * t0
         t2 = log1p_gap(t1)
         store(&out[i], -c2 * (t0 + t2))  # log F
@@ -317,11 +360,19 @@ cdef void gipld_logcdf_jet(const Wide* theta, const Block* block, double* out) n
     cdef vec c17 = c9 * c9
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14
+    cdef double t0_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = exp(c4 - c0 * log_x)
+        store(&t0_kept[i], t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = load(&t0_kept[i])
         t1 = c5 * t0
         t2 = log1p_gap(t1)
         t3 = t0 + t2
@@ -366,12 +417,21 @@ cdef void gipld_loghazard(const Wide* theta, const Block* block, double* out) no
     cdef vec c9 = theta0 + 2.0 * theta1 + theta2 - c3
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c4 - c0 * log_x
         t1 = exp(t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = c4 - c0 * log_x
+        t1 = load(&t1_kept[i])
         t2 = log1p_gap(t1)
         t3 = log(t2)
         t4 = if_less(t0, splat(-37.0), -(c5 + 2.0 * c0 * log_x), t3)
@@ -410,12 +470,21 @@ cdef void gipld_logreversed(const Wide* theta, const Block* block, double* out) 
     cdef vec c5 = 1.0 + 2.0 * c0
     cdef vec c6 = theta0 + 2.0 * theta1 + theta2 - c2
     cdef vec log_x, t0, t1, t2, t3, t4, t5
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c3 - c0 * log_x
         t1 = exp(t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = c3 - c0 * log_x
+        t1 = load(&t1_kept[i])
         t2 = softplus(t1, t0)
         t3 = reciprocal(t1)
         t4 = c4 * t3
@@ -448,6 +517,7 @@ cdef void gipld_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noe
     cdef vec c17 = c13 - c16
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -472,10 +542,18 @@ cdef void gipld_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noe
     cdef vec sum19 = splat(0.0)
 
     while i < block.size:
-        weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = c3 - c0 * log_x
         t1 = exp(t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        weight = load(&block.weight[i])
+        log_x = load(&block.log_x[i])
+        t0 = c3 - c0 * log_x
+        t1 = load(&t1_kept[i])
         t2 = softplus(t1, t0)
         t3 = reciprocal(t1)
         t4 = c4 * t3
@@ -557,6 +635,7 @@ cdef void gipld_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* ou
     cdef vec c16 = c8 * c8
     cdef vec c17 = c13 - c16
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
+    cdef double t0_kept[DEPTH * WIDEST]
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -581,9 +660,16 @@ cdef void gipld_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* ou
     cdef Product product1 = empty_product()
 
     while i < block.size:
-        weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = exp(c3 - c0 * log_x)
+        store(&t0_kept[i], t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        weight = load(&block.weight[i])
+        log_x = load(&block.log_x[i])
+        t0 = load(&t0_kept[i])
         t1 = reciprocal(t0)
         t2 = c4 * t1
         t3 = share(t0)
@@ -672,6 +758,7 @@ cdef void gipld_logsf_sum(const Wide* theta, const Block* block, Wide* out) noex
     cdef vec t41, t42, t43, t44, t45, t46, t47, t48, t49, t50, t51, t52, t53, t54
     cdef vec t55, t56, t57, t58, t59, t60, t61, t62, t63, t64, t65, t66, t67, t68
     cdef vec t69, t70
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -689,10 +776,18 @@ cdef void gipld_logsf_sum(const Wide* theta, const Block* block, Wide* out) noex
     cdef vec sum12 = splat(0.0)
 
     while i < block.size:
-        weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = c4 - c0 * log_x
         t1 = exp(t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        weight = load(&block.weight[i])
+        log_x = load(&block.log_x[i])
+        t0 = c4 - c0 * log_x
+        t1 = load(&t1_kept[i])
         t2 = log1p_gap(t1)
         t3 = log(t2)
         t4 = if_less(t0, splat(-37.0), -(c5 + 2.0 * c0 * log_x), t3)
@@ -823,6 +918,7 @@ cdef void gipld_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out
     cdef vec c16 = c8 * c8
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26
+    cdef double t0_kept[DEPTH * WIDEST]
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -840,9 +936,16 @@ cdef void gipld_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out
     cdef Product product0 = empty_product()
 
     while i < block.size:
-        weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = exp(c4 - c0 * log_x)
+        store(&t0_kept[i], t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        weight = load(&block.weight[i])
+        log_x = load(&block.log_x[i])
+        t0 = load(&t0_kept[i])
         t1 = c5 * t0
         t2 = log1p_gap(t1)
         t3 = t0 + t2

@@ -64,10 +64,19 @@ cdef void ild_logsf(const Wide* theta, const Block* block, double* out) noexcept
     cdef vec c7 = exp(-c6)
     cdef vec c8 = exp(c6)
     cdef vec c9 = 0.6931471805599453 - 2.0 * theta0 + 2.0 * c1
-    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec inverse_x, t3, t4, x, log_x, t0, t1, t2, t5, t6, t7, t8, t9, t10
     cdef vec t11
+    cdef double t4_kept[DEPTH * WIDEST]
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t3 = c5 * inverse_x
+        t4 = log1p_gap(t3)
+        store(&t4_kept[i], t4)
+        i += LANES
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
@@ -75,8 +84,7 @@ cdef void ild_logsf(const Wide* theta, const Block* block, double* out) noexcept
         t0 = c2 - log_x
         t1 = c4 * inverse_x
         t2 = t1 * t1
-        t3 = c5 * inverse_x
-        t4 = log1p_gap(t3)
+        t4 = load(&t4_kept[i])
         t5 = if_less(t0, splat(-37.0), t2, t4)
         t6 = c7 * (x * t5)
         t7 = c8 * (inverse_x * (1.0 + t6))
@@ -108,11 +116,20 @@ cdef void ild_logsf_jet(const Wide* theta, const Block* block, double* out) noex
     cdef vec c14 = other_share(c0)
     cdef vec c15 = c10 * c14
     cdef vec c16 = c13 * c13
-    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec inverse_x, t3, t4, x, log_x, t0, t1, t2, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26
+    cdef double t4_kept[DEPTH * WIDEST]
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t3 = c5 * inverse_x
+        t4 = log1p_gap(t3)
+        store(&t4_kept[i], t4)
+        i += LANES
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
@@ -121,7 +138,7 @@ cdef void ild_logsf_jet(const Wide* theta, const Block* block, double* out) noex
         t1 = c4 * inverse_x
         t2 = t1 * t1
         t3 = c5 * inverse_x
-        t4 = log1p_gap(t3)
+        t4 = load(&t4_kept[i])
         t5 = if_less(t0, splat(-37.0), t2, t4)
         t6 = c7 * (x * t5)
         t7 = c8 * (inverse_x * (1.0 + t6))
@@ -218,10 +235,19 @@ cdef void ild_loghazard(const Wide* theta, const Block* block, double* out) noex
     cdef vec c7 = exp(-c6)
     cdef vec c8 = exp(c6)
     cdef vec c9 = 0.6931471805599453 - 2.0 * theta0 + 2.0 * c1
-    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec inverse_x, t4, t5, x, log_x, t0, t1, t2, t3, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13
+    cdef double t5_kept[DEPTH * WIDEST]
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t4 = c5 * inverse_x
+        t5 = log1p_gap(t4)
+        store(&t5_kept[i], t5)
+        i += LANES
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
@@ -230,8 +256,7 @@ cdef void ild_loghazard(const Wide* theta, const Block* block, double* out) noex
         t1 = c2 - log_x
         t2 = c4 * inverse_x
         t3 = t2 * t2
-        t4 = c5 * inverse_x
-        t5 = log1p_gap(t4)
+        t5 = load(&t5_kept[i])
         t6 = if_less(t1, splat(-37.0), t3, t5)
         t7 = c7 * (x * t6)
         t8 = c8 * (inverse_x * (1.0 + t7))
@@ -360,9 +385,10 @@ cdef void ild_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexce
     cdef vec c14 = other_share(c0)
     cdef vec c15 = c10 * c14
     cdef vec c16 = c13 * c13
-    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec inverse_x, t3, t4, x, log_x, t0, t1, t2, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26
+    cdef double t4_kept[DEPTH * WIDEST]
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -370,6 +396,14 @@ cdef void ild_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexce
     cdef vec sum2 = splat(0.0)
     cdef vec sum3 = splat(0.0)
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t3 = c5 * inverse_x
+        t4 = log1p_gap(t3)
+        store(&t4_kept[i], t4)
+        i += LANES
+
+    i = 0
     while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
@@ -379,7 +413,7 @@ cdef void ild_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexce
         t1 = c4 * inverse_x
         t2 = t1 * t1
         t3 = c5 * inverse_x
-        t4 = log1p_gap(t3)
+        t4 = load(&t4_kept[i])
         t5 = if_less(t0, splat(-37.0), t2, t4)
         t6 = c7 * (x * t5)
         t7 = c8 * (inverse_x * (1.0 + t6))

@@ -55,12 +55,21 @@ cdef void inverse_weibull_logsf(const Wide* theta, const Block* block, double* o
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 + c0 * log_x
         t1 = exp(-t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta1 + c0 * log_x
+        t1 = load(&t1_kept[i])
         t2 = log_rise(t1, -t0)
         store(&out[i], t2)  # log S
         i += LANES
@@ -73,12 +82,21 @@ cdef void inverse_weibull_logsf_jet(const Wide* theta, const Block* block, doubl
     cdef vec c0 = exp(theta0)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 + c0 * log_x
         t1 = exp(-t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta1 + c0 * log_x
+        t1 = load(&t1_kept[i])
         t2 = log_rise(t1, -t0)
         t3 = rise_slope(t1)
         t4 = log_x * t3
@@ -139,12 +157,21 @@ cdef void inverse_weibull_loghazard(const Wide* theta, const Block* block, doubl
     cdef vec c1 = theta0 - theta1
     cdef vec c2 = 1.0 + c0
     cdef vec log_x, t0, t1, t2
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 + c0 * log_x
         t1 = exp(-t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta1 + c0 * log_x
+        t1 = load(&t1_kept[i])
         t2 = log_rise(t1, -t0)
         store(&out[i], c1 - c2 * log_x - t1 - t2)  # log(f/S)
         i += LANES
@@ -212,6 +239,7 @@ cdef void inverse_weibull_logsf_sum(const Wide* theta, const Block* block, Wide*
     cdef vec c0 = exp(theta0)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -222,10 +250,18 @@ cdef void inverse_weibull_logsf_sum(const Wide* theta, const Block* block, Wide*
     cdef vec sum5 = splat(0.0)
 
     while i < block.size:
-        weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = theta1 + c0 * log_x
         t1 = exp(-t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        weight = load(&block.weight[i])
+        log_x = load(&block.log_x[i])
+        t0 = theta1 + c0 * log_x
+        t1 = load(&t1_kept[i])
         t2 = log_rise(t1, -t0)
         t3 = rise_slope(t1)
         t4 = capped(t1)
@@ -260,6 +296,7 @@ cdef void inverse_weibull_logsf_quick_sum(const Wide* theta, const Block* block,
     cdef vec c0 = exp(theta0)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4
+    cdef double t0_kept[DEPTH * WIDEST]
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -270,9 +307,16 @@ cdef void inverse_weibull_logsf_quick_sum(const Wide* theta, const Block* block,
     cdef Product product0 = empty_product()
 
     while i < block.size:
-        weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = exp(-(theta1 + c0 * log_x))
+        store(&t0_kept[i], t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        weight = load(&block.weight[i])
+        log_x = load(&block.log_x[i])
+        t0 = load(&t0_kept[i])
         t1 = rise_slope(t0)
         t2 = capped(t0)
         t3 = t1 * (1.0 - t1 - t2)

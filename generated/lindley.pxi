@@ -117,10 +117,19 @@ cdef void lindley_logcdf(const Wide* theta, const Block* block, double* out) noe
     cdef vec c7 = exp(-c6)
     cdef vec c8 = exp(c6)
     cdef vec c9 = 0.6931471805599453 - 2.0 * theta0 + 2.0 * c1
-    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec x, t3, t4, log_x, inverse_x, t0, t1, t2, t5, t6, t7, t8, t9, t10
     cdef vec t11
+    cdef double t4_kept[DEPTH * WIDEST]
     cdef int i = 0
 
+    while i < block.size:
+        x = load(&block.x[i])
+        t3 = c5 * x
+        t4 = log1p_gap(t3)
+        store(&t4_kept[i], t4)
+        i += LANES
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
@@ -128,8 +137,7 @@ cdef void lindley_logcdf(const Wide* theta, const Block* block, double* out) noe
         t0 = c2 + log_x
         t1 = c4 * x
         t2 = t1 * t1
-        t3 = c5 * x
-        t4 = log1p_gap(t3)
+        t4 = load(&t4_kept[i])
         t5 = if_less(t0, splat(-37.0), t2, t4)
         t6 = c7 * (inverse_x * t5)
         t7 = c8 * (x * (1.0 + t6))
@@ -161,11 +169,20 @@ cdef void lindley_logcdf_jet(const Wide* theta, const Block* block, double* out)
     cdef vec c14 = other_share(c0)
     cdef vec c15 = c10 * c14
     cdef vec c16 = c13 * c13
-    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec x, t3, t4, log_x, inverse_x, t0, t1, t2, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26
+    cdef double t4_kept[DEPTH * WIDEST]
     cdef int i = 0
 
+    while i < block.size:
+        x = load(&block.x[i])
+        t3 = c5 * x
+        t4 = log1p_gap(t3)
+        store(&t4_kept[i], t4)
+        i += LANES
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
@@ -174,7 +191,7 @@ cdef void lindley_logcdf_jet(const Wide* theta, const Block* block, double* out)
         t1 = c4 * x
         t2 = t1 * t1
         t3 = c5 * x
-        t4 = log1p_gap(t3)
+        t4 = load(&t4_kept[i])
         t5 = if_less(t0, splat(-37.0), t2, t4)
         t6 = c7 * (inverse_x * t5)
         t7 = c8 * (x * (1.0 + t6))
@@ -237,10 +254,19 @@ cdef void lindley_logreversed(const Wide* theta, const Block* block, double* out
     cdef vec c7 = exp(-c6)
     cdef vec c8 = exp(c6)
     cdef vec c9 = 0.6931471805599453 - 2.0 * theta0 + 2.0 * c1
-    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec x, t4, t5, log_x, inverse_x, t0, t1, t2, t3, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13
+    cdef double t5_kept[DEPTH * WIDEST]
     cdef int i = 0
 
+    while i < block.size:
+        x = load(&block.x[i])
+        t4 = c5 * x
+        t5 = log1p_gap(t4)
+        store(&t5_kept[i], t5)
+        i += LANES
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
@@ -249,8 +275,7 @@ cdef void lindley_logreversed(const Wide* theta, const Block* block, double* out
         t1 = c2 + log_x
         t2 = c4 * x
         t3 = t2 * t2
-        t4 = c5 * x
-        t5 = log1p_gap(t4)
+        t5 = load(&t5_kept[i])
         t6 = if_less(t1, splat(-37.0), t3, t5)
         t7 = c7 * (inverse_x * t6)
         t8 = c8 * (x * (1.0 + t7))

@@ -14,12 +14,21 @@ cdef void loglogistic_logpdf(const Wide* theta, const Block* block, double* out)
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta1 - log_x
+        t1 = load(&t1_kept[i])
         t2 = softplus(t1, -c0 * t0)
         store(&out[i], theta0 - log_x - c0 * t0 - 2.0 * t2)  # log f
         i += LANES
@@ -32,12 +41,21 @@ cdef void loglogistic_logpdf_jet(const Wide* theta, const Block* block, double* 
     cdef vec c0 = exp(theta0)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta1 - log_x
+        t1 = load(&t1_kept[i])
         t2 = softplus(t1, -c0 * t0)
         t3 = share(t1)
         t4 = t0 * t3
@@ -60,12 +78,21 @@ cdef void loglogistic_logsf(const Wide* theta, const Block* block, double* out) 
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta1 - log_x
+        t1 = load(&t1_kept[i])
         t2 = softplus(t1, -c0 * t0)
         store(&out[i], -t2)  # log S
         i += LANES
@@ -78,12 +105,21 @@ cdef void loglogistic_logsf_jet(const Wide* theta, const Block* block, double* o
     cdef vec c0 = exp(theta0)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta1 - log_x
+        t1 = load(&t1_kept[i])
         t2 = softplus(t1, -c0 * t0)
         t3 = share(t1)
         t4 = t0 * t3
@@ -105,12 +141,21 @@ cdef void loglogistic_logcdf(const Wide* theta, const Block* block, double* out)
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
         t1 = exp(c0 * t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta1 - log_x
+        t1 = load(&t1_kept[i])
         t2 = softplus(t1, c0 * t0)
         store(&out[i], -t2)  # log F
         i += LANES
@@ -123,12 +168,21 @@ cdef void loglogistic_logcdf_jet(const Wide* theta, const Block* block, double* 
     cdef vec c0 = exp(theta0)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
         t1 = exp(c0 * t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta1 - log_x
+        t1 = load(&t1_kept[i])
         t2 = softplus(t1, c0 * t0)
         t3 = share(t1)
         t4 = t0 * t3
@@ -150,12 +204,21 @@ cdef void loglogistic_loghazard(const Wide* theta, const Block* block, double* o
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta1 - log_x
+        t1 = load(&t1_kept[i])
         t2 = softplus(t1, -c0 * t0)
         store(&out[i], theta0 - log_x - c0 * t0 - t2)  # log(f/S)
         i += LANES
@@ -167,12 +230,21 @@ cdef void loglogistic_logreversed(const Wide* theta, const Block* block, double*
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta1 - log_x
+        t1 = load(&t1_kept[i])
         t2 = softplus(t1, -c0 * t0)
         store(&out[i], theta0 - log_x - t2)  # log(f/F)
         i += LANES
@@ -186,6 +258,7 @@ cdef void loglogistic_logpdf_sum(const Wide* theta, const Block* block, Wide* ou
     cdef vec c1 = c0 * c0
     cdef vec c2 = theta1 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -197,10 +270,18 @@ cdef void loglogistic_logpdf_sum(const Wide* theta, const Block* block, Wide* ou
     cdef vec sum6 = splat(0.0)
 
     while i < block.size:
-        weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        weight = load(&block.weight[i])
+        log_x = load(&block.log_x[i])
+        t0 = theta1 - log_x
+        t1 = load(&t1_kept[i])
         t2 = softplus(t1, -c0 * t0)
         t3 = share(t1)
         t4 = other_share(t1)
@@ -287,6 +368,7 @@ cdef void loglogistic_logsf_sum(const Wide* theta, const Block* block, Wide* out
     cdef vec c0 = exp(theta0)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -297,10 +379,18 @@ cdef void loglogistic_logsf_sum(const Wide* theta, const Block* block, Wide* out
     cdef vec sum5 = splat(0.0)
 
     while i < block.size:
-        weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        weight = load(&block.weight[i])
+        log_x = load(&block.log_x[i])
+        t0 = theta1 - log_x
+        t1 = load(&t1_kept[i])
         t2 = softplus(t1, -c0 * t0)
         t3 = share(t1)
         t4 = other_share(t1)

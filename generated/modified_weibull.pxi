@@ -18,16 +18,25 @@ cdef void modified_weibull_logpdf(const Wide* theta, const Block* block, double*
     cdef vec c1 = exp(theta1)
     cdef vec c2 = theta0 - theta1 + theta2
     cdef vec c3 = 1.0 - c0
-    cdef vec x, log_x, t0, t1, t2, t3, t4
+    cdef vec log_x, t2, t3, x, t0, t1, t4
+    cdef double t3_kept[DEPTH * WIDEST]
     cdef int i = 0
 
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t2 = c2 - c3 * log_x
+        t3 = exp(t2)
+        store(&t3_kept[i], t3)
+        i += LANES
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = exp(theta2 + c0 * log_x)
         t1 = c1 * x
         t2 = c2 - c3 * log_x
-        t3 = exp(t2)
+        t3 = load(&t3_kept[i])
         t4 = softplus(t3, t2)
         store(&out[i], theta1 - t0 - t1 + t4)  # log f
         i += LANES
@@ -43,16 +52,25 @@ cdef void modified_weibull_logpdf_jet(const Wide* theta, const Block* block, dou
     cdef vec c2 = theta0 - theta1 + theta2
     cdef vec c3 = 1.0 - c0
     cdef vec c4 = c0 * c0
-    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
+    cdef vec log_x, t2, t3, x, t0, t1, t4, t5, t6, t7, t8, t9, t10, t11
+    cdef double t3_kept[DEPTH * WIDEST]
     cdef int i = 0
 
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t2 = c2 - c3 * log_x
+        t3 = exp(t2)
+        store(&t3_kept[i], t3)
+        i += LANES
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = exp(theta2 + c0 * log_x)
         t1 = c1 * x
         t2 = c2 - c3 * log_x
-        t3 = exp(t2)
+        t3 = load(&t3_kept[i])
         t4 = softplus(t3, t2)
         t5 = log_x * t0
         t6 = 1.0 + c0 * log_x
@@ -132,14 +150,23 @@ cdef void modified_weibull_logcdf(const Wide* theta, const Block* block, double*
     cdef vec c1 = exp(theta1)
     cdef vec c2 = theta1 - theta2
     cdef vec c3 = 1.0 - c0
-    cdef vec x, log_x, t0, t1, t2, t3, t4
+    cdef vec log_x, t0, t1, x, t2, t3, t4
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = c2 + c3 * log_x
+        t1 = exp(-t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c2 + c3 * log_x
-        t1 = exp(-t0)
+        t1 = load(&t1_kept[i])
         t2 = c1 * (x * (1.0 + t1))
         t3 = softplus(t1, -t0)
         t4 = log_rise(t2, theta1 + log_x + t3)
@@ -157,15 +184,24 @@ cdef void modified_weibull_logcdf_jet(const Wide* theta, const Block* block, dou
     cdef vec c2 = theta1 - theta2
     cdef vec c3 = 1.0 - c0
     cdef vec c4 = c0 * c0
-    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
+    cdef vec log_x, t0, t1, x, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = c2 + c3 * log_x
+        t1 = exp(-t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c2 + c3 * log_x
-        t1 = exp(-t0)
+        t1 = load(&t1_kept[i])
         t2 = c1 * (x * (1.0 + t1))
         t3 = softplus(t1, -t0)
         t4 = log_rise(t2, theta1 + log_x + t3)
@@ -205,12 +241,21 @@ cdef void modified_weibull_loghazard(const Wide* theta, const Block* block, doub
     cdef vec c1 = theta0 - theta1 + theta2
     cdef vec c2 = 1.0 - c0
     cdef vec log_x, t0, t1, t2
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c1 - c2 * log_x
         t1 = exp(t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = c1 - c2 * log_x
+        t1 = load(&t1_kept[i])
         t2 = softplus(t1, t0)
         store(&out[i], theta1 + t2)  # log(f/S)
         i += LANES
@@ -226,16 +271,25 @@ cdef void modified_weibull_logreversed(const Wide* theta, const Block* block, do
     cdef vec c2 = theta1 - theta2
     cdef vec c3 = 1.0 - c0
     cdef vec c4 = theta0 - theta1 + theta2
-    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
+    cdef vec log_x, t2, t3, x, t0, t1, t4, t5, t6, t7, t8
+    cdef double t3_kept[DEPTH * WIDEST]
     cdef int i = 0
 
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t2 = c2 + c3 * log_x
+        t3 = exp(-t2)
+        store(&t3_kept[i], t3)
+        i += LANES
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = exp(theta2 + c0 * log_x)
         t1 = c1 * x
         t2 = c2 + c3 * log_x
-        t3 = exp(-t2)
+        t3 = load(&t3_kept[i])
         t4 = c1 * (x * (1.0 + t3))
         t5 = softplus(t3, -t2)
         t6 = log_rise(t4, theta1 + log_x + t5)
@@ -255,7 +309,8 @@ cdef void modified_weibull_logpdf_sum(const Wide* theta, const Block* block, Wid
     cdef vec c2 = theta0 - theta1 + theta2
     cdef vec c3 = 1.0 - c0
     cdef vec c4 = c0 * c0
-    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec log_x, t2, t3, x, t0, t1, t4, t5, t6, t7, t8, t9, t10
+    cdef double t3_kept[DEPTH * WIDEST]
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -271,13 +326,21 @@ cdef void modified_weibull_logpdf_sum(const Wide* theta, const Block* block, Wid
     cdef vec sum10 = splat(0.0)
 
     while i < block.size:
+        log_x = load(&block.log_x[i])
+        t2 = c2 - c3 * log_x
+        t3 = exp(t2)
+        store(&t3_kept[i], t3)
+        i += LANES
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = exp(theta2 + c0 * log_x)
         t1 = c1 * x
         t2 = c2 - c3 * log_x
-        t3 = exp(t2)
+        t3 = load(&t3_kept[i])
         t4 = softplus(t3, t2)
         t5 = log_x * t0
         t6 = 1.0 + c0 * log_x

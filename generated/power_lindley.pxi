@@ -19,11 +19,19 @@ cdef void power_lindley_logpdf(const Wide* theta, const Block* block, double* ou
     cdef vec c4 = 1.0 - c0
     cdef vec c5 = theta0 + 2.0 * theta1 - c2
     cdef vec log_x, t0, t1, t2
+    cdef double t0_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = exp(theta1 + c0 * log_x)
+        store(&t0_kept[i], t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = load(&t0_kept[i])
         t1 = c3 * t0
         t2 = softplus(t1, c0 * log_x)
         store(&out[i], c5 - c4 * log_x - t0 + t2)  # log f
@@ -46,11 +54,19 @@ cdef void power_lindley_logpdf_jet(const Wide* theta, const Block* block, double
     cdef vec c9 = other_share(c1)
     cdef vec c10 = c6 * c9
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7
+    cdef double t0_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = exp(theta1 + c0 * log_x)
+        store(&t0_kept[i], t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = load(&t0_kept[i])
         t1 = c3 * t0
         t2 = softplus(t1, c0 * log_x)
         t3 = log_x * t0
@@ -77,11 +93,18 @@ cdef void power_lindley_logsf(const Wide* theta, const Block* block, double* out
     cdef vec c3 = 2.0 * theta1 - c2
     cdef vec c4 = exp(-theta1)
     cdef vec log_x, t0, t1, t2
+    cdef double t0_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = exp(c3 + c0 * log_x)
+        store(&t0_kept[i], t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t0 = load(&t0_kept[i])
         t1 = c4 * t0
         t2 = log1p_gap(t1)
         store(&out[i], -(t0 + t2))  # log S
@@ -109,11 +132,19 @@ cdef void power_lindley_logsf_jet(const Wide* theta, const Block* block, double*
     cdef vec c14 = c12 - c13
     cdef vec c15 = c7 * c7
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
+    cdef double t0_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = exp(c3 + c0 * log_x)
+        store(&t0_kept[i], t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = load(&t0_kept[i])
         t1 = c4 * t0
         t2 = log1p_gap(t1)
         t3 = log_x * t0
@@ -146,12 +177,21 @@ cdef void power_lindley_logcdf(const Wide* theta, const Block* block, double* ou
     cdef vec c4 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
     cdef vec c5 = 2.0 * theta1 - c2
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c3 + c0 * log_x
         t1 = exp(t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = c3 + c0 * log_x
+        t1 = load(&t1_kept[i])
         t2 = log1p_gap(t1)
         t3 = log(t2)
         t4 = if_less(t0, splat(-37.0), -(c4 - 2.0 * c0 * log_x), t3)
@@ -188,12 +228,21 @@ cdef void power_lindley_logcdf_jet(const Wide* theta, const Block* block, double
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26
     cdef vec t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38, t39, t40
     cdef vec t41, t42
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c3 + c0 * log_x
         t1 = exp(t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = c3 + c0 * log_x
+        t1 = load(&t1_kept[i])
         t2 = log1p_gap(t1)
         t3 = log(t2)
         t4 = if_less(t0, splat(-37.0), -(c4 - 2.0 * c0 * log_x), t3)
@@ -256,12 +305,21 @@ cdef void power_lindley_loghazard(const Wide* theta, const Block* block, double*
     cdef vec c5 = 1.0 - c0
     cdef vec c6 = theta0 + 2.0 * theta1 - c2
     cdef vec log_x, t0, t1, t2, t3, t4
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c3 + c0 * log_x
         t1 = exp(t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = c3 + c0 * log_x
+        t1 = load(&t1_kept[i])
         t2 = softplus(t1, t0)
         t3 = c4 * t1
         t4 = softplus(t3, c0 * log_x)
@@ -284,11 +342,19 @@ cdef void power_lindley_logreversed(const Wide* theta, const Block* block, doubl
     cdef vec c8 = 1.0 - c0
     cdef vec c9 = theta0 + 2.0 * theta1 - c2
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
+    cdef double t0_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = exp(theta1 + c0 * log_x)
+        store(&t0_kept[i], t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = load(&t0_kept[i])
         t1 = c5 * t0
         t2 = log1p_gap(t1)
         t3 = log(t2)
@@ -321,6 +387,7 @@ cdef void power_lindley_logpdf_sum(const Wide* theta, const Block* block, Wide* 
     cdef vec c9 = other_share(c1)
     cdef vec c10 = c6 * c9
     cdef vec log_x, t0, t1, t2, t3, t4, t5
+    cdef double t0_kept[DEPTH * WIDEST]
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -332,9 +399,16 @@ cdef void power_lindley_logpdf_sum(const Wide* theta, const Block* block, Wide* 
     cdef vec sum6 = splat(0.0)
 
     while i < block.size:
-        weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = exp(theta1 + c0 * log_x)
+        store(&t0_kept[i], t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        weight = load(&block.weight[i])
+        log_x = load(&block.log_x[i])
+        t0 = load(&t0_kept[i])
         t1 = c3 * t0
         t2 = softplus(t1, c0 * log_x)
         t3 = log_x * t0
@@ -442,6 +516,7 @@ cdef void power_lindley_logsf_sum(const Wide* theta, const Block* block, Wide* o
     cdef vec c14 = c12 - c13
     cdef vec c15 = c7 * c7
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
+    cdef double t0_kept[DEPTH * WIDEST]
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -456,9 +531,16 @@ cdef void power_lindley_logsf_sum(const Wide* theta, const Block* block, Wide* o
     cdef vec sum9 = splat(0.0)
 
     while i < block.size:
-        weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = exp(c3 + c0 * log_x)
+        store(&t0_kept[i], t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        weight = load(&block.weight[i])
+        log_x = load(&block.log_x[i])
+        t0 = load(&t0_kept[i])
         t1 = c4 * t0
         t2 = log1p_gap(t1)
         t3 = log_x * t0

@@ -92,12 +92,21 @@ cdef void weibull_logcdf(const Wide* theta, const Block* block, double* out) noe
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta1 - log_x
+        t1 = load(&t1_kept[i])
         t2 = log_rise(t1, -c0 * t0)
         store(&out[i], t2)  # log F
         i += LANES
@@ -110,12 +119,21 @@ cdef void weibull_logcdf_jet(const Wide* theta, const Block* block, double* out)
     cdef vec c0 = exp(theta0)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta1 - log_x
+        t1 = load(&t1_kept[i])
         t2 = log_rise(t1, -c0 * t0)
         t3 = rise_slope(t1)
         t4 = t0 * t3
@@ -151,12 +169,21 @@ cdef void weibull_logreversed(const Wide* theta, const Block* block, double* out
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
+    cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
         t1 = exp(-c0 * t0)
+        store(&t1_kept[i], t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta1 - log_x
+        t1 = load(&t1_kept[i])
         t2 = log_rise(t1, -c0 * t0)
         store(&out[i], theta0 - log_x - c0 * t0 - t1 - t2)  # log(f/F)
         i += LANES

@@ -1,7 +1,6 @@
 # Samples side by side, one in each lane, and the summaries of them that predict their estimates.
 
 cdef enum:
-    DEPTH = 64      # rows in a block. A product of many more factors would often leave the range of a double.
     FEATURES = 10
 
 # `depth` rows of LANES observations. Where a lane has fewer, it is padded with weight 0.
@@ -145,7 +144,7 @@ cdef vec separate(Samples* samples, const Table* table, const double** rows, int
 
 
 cdef inline void pad(Columns* columns, vec count, vec filler, Range* seen) noexcept nogil:
-    """Complete the columns, in which each lane has `count` times."""
+    """Complete the columns. Each lane has `count` times, and then copies of the last, or of `filler`."""
     cdef Block whole = columns.whole
     cdef vec row = splat(0.0)
     cdef Wide counts
@@ -154,8 +153,8 @@ cdef inline void pad(Columns* columns, vec count, vec filler, Range* seen) noexc
     for i in range(LANES):
         depth = max(depth, <int>counts[i])
     for i in range(depth):
-        put(whole, i * LANES, if_less(row, count, load(&whole.x[i * LANES]), filler),
-            if_less(row, count, splat(1.0), splat(0.0)), seen)
+        filler = if_less(row, count, load(&whole.x[i * LANES]), filler)
+        put(whole, i * LANES, filler, if_less(row, count, splat(1.0), splat(0.0)), seen)
         row += 1
     cut_into_blocks(columns, depth, &count)
 
