@@ -59,6 +59,8 @@ cdef class Solver:
             if self.settled() or (trusted and self.best.status == CONVERGED):
                 return self.report()
             if not (self.thorough or self.rugged) and self.survey(first):
+                if self.best.status != CONVERGED and (scanned or self.scan(&origin)):
+                    self.explore(&origin, -1, 0)  # the start may have lain beyond a valley
                 return self.report()
             if not trusted:  # from here on, a guessed start leaves no trace: the result is that of a single fit
                 return self.solve(NULL, False)
@@ -113,7 +115,7 @@ cdef class Solver:
 
     cdef void walk(self, const Point* first, int lead, double way) noexcept nogil:
         """Go down the profile in growing strides, and make an attempt from where it turns up again."""
-        cdef Point point
+        cdef Point point, trial
         cdef Step step
         cdef double stride = 1, steepest
         cdef int i
@@ -130,11 +132,13 @@ cdef class Solver:
             self.climber.propose_along(&point, self.held, lead, 1, &step)
             if point.jet[0] < self.best.value - HOPELESS:
                 return
-            if way * step.slope > 0:
-                self.attempt(&point)
-                return
-            if fabs(step.slope) < 0.01 * (self.best.value - point.jet[0]):  # it has levelled out below the best
-                return
+            if way * step.slope > 0 or point.jet[0] > self.best.value:
+                memcpy(trial.theta, point.theta, self.size * sizeof(double))
+                self.attempt(&trial)
+                if way * (trial.theta[lead] - point.theta[lead]) > 0:  # else it slid back, and more may lie ahead
+                    return
+            elif fabs(step.slope) + fabs(step.bend) < 0.01 * (self.best.value - point.jet[0]):
+                return  # it has levelled out below the best, and not merely at the bottom of a valley
             stride *= 1.6
 
     cdef bint scan(self, Point* origin) noexcept nogil:
