@@ -58,9 +58,8 @@ def batches() -> Iterator[Row]:
     ).values()
     bare = (more - few) / 20_000 / 5
     trained = RowFitter(GIED, "mle").trained(Rows(samples))
-    passes = fitter.fit_rows(
-        samples, None, None, None, trained.predictor, *Solutions.empty(len(samples), 2), None, False
-    )
+    out = Solutions.empty(len(samples), 2)
+    passes = trained._abreast().fit_rows([Rows(samples)], None, trained.predictor, False, *out)
     made = f"a fit costs {plain / bare:.1f} of these, and makes {passes / len(samples):.2f}"
     yield "one bare vector pass over 50 values", f"{bare * 1e6:.3f} µs", made
 

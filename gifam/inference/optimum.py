@@ -8,7 +8,7 @@ from gifam.data.values import Floats
 from gifam.inference.methods import Columns
 from gifam.models.model import Model
 
-_THINNED = 4000  # a larger sample gets its start from about this many of its rows
+LARGE, _THINNED = 16_000, 4000  # a sample of more rows than the first gets its start from about the second
 _STATUS = {"converged": "converged", "finite": "boundary", "unbounded": "boundary"}
 
 
@@ -47,15 +47,16 @@ def optimise(
 
     Setting the event `stop` interrupts it.
     """
-    if start is None and columns[0].size > 4 * _THINNED:
-        start = _start_from_a_part(model, method, columns, held)
+    if start is None and columns[0].size > LARGE:
+        start = start_from_a_part(model, method, columns, held)
     covariance, fitter = np.empty((len(model.parameters),) * 2), model._fitter(method, columns[0].size)
     fitter.watch.event = stop
     outcome, theta, *rest = fitter.fit(*columns, held, start, True, covariance)
     return Optimum(outcome, np.array(theta), covariance, *rest)
 
 
-def _start_from_a_part(model: Model, method: str, columns: Columns, held: "Floats | None") -> "Floats | None":
+def start_from_a_part(model: Model, method: str, columns: Columns, held: "Floats | None") -> "Floats | None":
+    """The estimates from some of a large sample's rows, if they give a peak."""
     lower, upper, _, _ = columns
     # A fixed random draw, since a stride could fall in step with a pattern in the rows.
     drawn = np.random.default_rng(0).integers(lower.size, size=_THINNED)

@@ -12,10 +12,10 @@ from gifam.core.fitter import STATUSES
 from gifam.core.isa import vectorised
 from gifam.data.values import Flags, Floats, check_times, whole_number
 from gifam.inference.methods import Columns
-from gifam.inference.optimum import optimise
+from gifam.inference.optimum import LARGE, optimise, start_from_a_part
 from gifam.models.model import Model
 
-CONVERGED, FINITE, UNBOUNDED = (STATUSES.index(name) for name in ("converged", "finite", "unbounded"))
+CONVERGED, FINITE, UNBOUNDED, FAILED = map(STATUSES.index, ("converged", "finite", "unbounded", "failed"))
 PILOT = 48  # rows
 _CHECKED = 12  # of those
 _CHUNK = 2**17  # observations
@@ -31,6 +31,12 @@ class Rows(NamedTuple):
 
     def part(self, rows: Any) -> "Rows":
         return Rows(self.times[rows], None if self.failed is None else self.failed[rows], self.removals)
+
+    def thinned(self, most: int) -> "Rows":
+        """Evenly spaced columns, no more than `most`, unless units are withdrawn."""
+        stride = 1 if self.removals is not None else (self.times.shape[1] - 1) // most + 1
+        failed = None if self.failed is None else np.ascontiguousarray(self.failed[:, ::stride])
+        return Rows(np.ascontiguousarray(self.times[:, ::stride]), failed, self.removals)
 
     def columns(self, row: int) -> Columns:
         """One row, as a single fit takes it."""
@@ -64,7 +70,7 @@ class Solutions(NamedTuple):
             np.empty((rows, size)), np.empty((rows, size, size)), np.empty(rows), np.empty(rows, np.int8)
         )
 
-    def part(self, rows: slice) -> "Solutions":
+    def part(self, rows: Any) -> "Solutions":
         return Solutions(*(column[rows] for column in self))
 
     def put(self, row: int, optimum: Any) -> None:
@@ -89,8 +95,9 @@ class RowFitter(NamedTuple):
     """A model, one of the core's methods, and the coordinates held (NaN where free). It pickles.
 
     `predictor` maps a few summaries of a sample to a start, from which Newton's method needs two to four
-    passes. It changes a result only in its last digits, so use one predictor wherever bits must agree.
-    A doubtful peak is checked by walks along its profiles, or if `careful` by a single fit's many starts.
+    passes; a 1-D one is itself the start. It changes a result only in its last digits, so use one
+    predictor wherever bits must agree. A doubtful peak is checked by walks along its profiles, or if
+    `careful` by a single fit's many starts.
     """
 
     model: Model
@@ -101,10 +108,11 @@ class RowFitter(NamedTuple):
 
     def trained(self, pilot: Rows) -> "RowFitter":
         """With a predictor that is regressed on fits of the first rows of `pilot`."""
-        pilot = pilot.part(slice(PILOT))
+        core = self._abreast()
+        pilot = pilot.part(slice(PILOT)).thinned(core.LONGEST_ROW)
         solutions = self._replace(predictor=None, careful=False).fit(pilot)
-        features = np.empty((len(pilot.times), vectorised("gifam.core.abreast").FEATURE_COUNT))
-        self._abreast().features([pilot], features)
+        features = np.empty((len(pilot.times), core.FEATURE_COUNT))
+        core.features(pilot, features)
         usable = solutions.converged & np.isfinite(features).all(axis=1)
         if usable.sum() < 4:
             return self
@@ -138,25 +146,42 @@ class RowFitter(NamedTuple):
         out: Solutions | None = None,
         *,
         stop: threading.Event | None = None,
-        vet: Callable[[], None] | None = None,
+        vet: Callable[[], None] = lambda: None,
     ) -> Solutions:
-        """Fit every row in this thread, without the GIL. Setting `stop` interrupts it."""
+        """Fit every row in this thread, without the GIL. Setting `stop` interrupts it.
+
+        `vet` is called before any row goes to the full solver, as one with an invalid time always does.
+        """
         out = Solutions.empty(len(rows.times), len(self.model.parameters)) if out is None else out
-        if fit_abreast(self._abreast(), (rows,), self.held, self.predictor, self.careful, out, stop):
-            if vet is not None:
-                vet()
-            fitter = self.model._fitter(self.method, rows.times.shape[1])
-            fitter.watch.event = stop
-            left = np.flatnonzero(out.status != CONVERGED)
-            if self.method == "mle" or left.size == out.status.size:
-                fitter.fit_rows(rows if self.method == "mle" else rows.ordered(), self.held, self.careful, *out)
+        if self.predictor is None:
+            out.theta[:], out.status[:] = np.nan, FAILED
+        elif self.predictor.ndim == 1:
+            out.theta[:] = self.predictor
+            self._abreast().fit_rows([rows], self.held, None, self.careful, *out, stop)
+        else:
+            self._abreast().fit_rows([rows], self.held, self.predictor, self.careful, *out, stop)
+        if out.status.min() < CONVERGED:
+            vet()
+            left = np.flatnonzero(out.status < CONVERGED)
+            if left.size == out.status.size:
+                self._fit_singly(rows, out, stop)
             else:
                 some = out.part(left)
-                fitter.fit_rows(rows.part(left).ordered(), self.held, self.careful, *some)
-                for whole, part in zip(out, some):
+                self._fit_singly(rows.part(left), some, stop)
+                for whole, part in zip(out, some, strict=True):
                     whole[left] = part
-            out.theta[out.failed] = np.nan
         return out
+
+    def _fit_singly(self, rows: Rows, out: Solutions, stop: threading.Event | None) -> None:
+        """By the full solver, from the starts in `out.theta`."""
+        rows, n = rows if self.method == "mle" else rows.ordered(), rows.times.shape[1]
+        for row in range(len(rows.times) if self.predictor is None and n > LARGE else 0):
+            start = start_from_a_part(self.model, self.method, rows.columns(row), self.held)
+            out.theta[row] = np.nan if start is None else start
+        fitter = self.model._fitter(self.method, n)
+        fitter.watch.event = stop
+        fitter.fit_rows(rows, self.held, self.careful, *out)
+        out.theta[out.failed] = np.nan
 
     def _abreast(self) -> Any:
         return abreast([self.model], [range(len(self.model.parameters))], self.method)
@@ -167,7 +192,6 @@ class RowFitter(NamedTuple):
         out, step = Solutions.empty(count, len(self.model.parameters)), max(1, _CHUNK // n)
 
         def vet(chunk: slice) -> None:
-            # Only where the full solver is needed: a time that is not positive and finite always leads there.
             times = rows.times[chunk]
             if not (times.min() > 0 and times.max() < np.inf):
                 check_times(rows.times, "samples")
@@ -175,8 +199,10 @@ class RowFitter(NamedTuple):
         def work(chunk: slice, stop: threading.Event) -> None:
             fitter.fit(rows.part(chunk), out.part(chunk), stop=stop, vet=partial(vet, chunk))
 
-        vet(slice(PILOT))
-        fitter = self.trained(rows) if count > 2 * PILOT and self.predictor is None else self
+        fitter = self
+        if count > 2 * PILOT and self.predictor is None:
+            vet(slice(PILOT))
+            fitter = self.trained(rows)
         fitter = fitter._replace(careful=fitter.careful or thorough)
         in_threads(work, [slice(start, start + step) for start in range(0, count, step)], threads)
         return out
@@ -186,17 +212,6 @@ def abreast(models: Iterable[Model], places: Iterable[Iterable[int]], method: st
     """The core's fitter of several samples at once."""
     compiled = [model._compiled for model in models]
     return vectorised("gifam.core.abreast").Abreast(compiled, [list(own) for own in places], method)
-
-
-def fit_abreast(core, rows, held, start, careful, out, stop):
-    if start is None:
-        out.theta[:], out.status[:] = np.nan, 0
-        return True
-    predictor = start if start.ndim == 2 else None
-    if predictor is None:
-        out.theta[:] = start
-    core.watch.event = stop
-    return core.fit_rows(rows, held, predictor, careful, *out)[0]
 
 
 def thread_count(threads: int | None) -> int:

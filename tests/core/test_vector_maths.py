@@ -132,8 +132,8 @@ def test_eight_lanes_give_the_same_numbers_on_any_processor(tmp_path):
             Product product = v_empty_product();
             v_times_rise(&product, v_load(x), v_splat(1));
             v_store(out, v_log(v_exp(v_load_some(x, 5))));
-            printf("%.17g %.17g %.17g %.17g", v_log_product(&product), v_lane_sum(v_log1p(v_load(x))),
-                   out[3], out[7]);
+            printf("%.17g %.17g %.17g %.17g", v_lane_sum(v_log_product(&product)),
+                   v_lane_sum(v_log1p(v_load(x))), out[3], out[7]);
         }"""
     )
     program = [

@@ -24,8 +24,6 @@ include "samples.pxi"
 include "objective.pxi"
 include "newton.pxi"
 
-FEATURE_COUNT = FEATURES
-
 cdef int LONGEST = 2048         # times in a row. The columns of longer ones would overflow the second-level cache.
 cdef int LONGEST_SPACINGS = 256  # most longer samples have near ties
 
@@ -38,68 +36,50 @@ cdef class Abreast:
 
     cdef tuple models, places
     cdef str method
-    cdef readonly Watch watch
+    FEATURE_COUNT, LONGEST_ROW = FEATURES, LONGEST
 
     def __init__(self, models, places, str method):
-        self.models, self.places, self.method, self.watch = tuple(models), tuple(places), method, Watch()
+        self.models, self.places, self.method = tuple(models), tuple(places), method
 
     def features(self, rows, out):
-        """Write the summaries of each of the first part's samples to a row of `out`."""
-        cdef Py_ssize_t count = len(out), first = 0
-        cdef double* target = out_doubles(out, count * FEATURES)
-        cdef Table table = table_of(rows[0], count)
-        cdef Samples samples
-        cdef vec features[FEATURES]
-        cdef int depth = min(table.n, LONGEST), i
-        if not reserve_samples(&samples, depth):
-            raise MemoryError
-        while first < count:
-            load_samples(&samples, &table, first, count - 1, depth, False)
-            summarise(&samples, features)
-            for i in range(FEATURES):
-                scatter(if_less(splat(0.0), samples.usable, features[i], splat(libm.NAN)),
-                        target + first * FEATURES + i, FEATURES, min(LANES, count - first))
-            first += LANES
-        free(samples.room)
+        """Write the summaries of each sample of one part's `rows` to a row of `out`."""
+        write_summaries(table_of(rows, len(out)), len(out), NULL, FEATURES, out_doubles(out, len(out) * FEATURES))
 
-    def fit_rows(self, rows, fixed, predictor, bint careful, theta, covariance, loglik, status):
-        """Fit what can be fitted here, and write to the rows of the arrays from `theta` on.
+    def fit_rows(self, rows, fixed, predictor, bint careful, theta, covariance, loglik, status, stop=None):
+        """Fit what can be fitted here, write to the rows of the arrays from `theta` on, and return the passes.
 
         The starts are in `theta`, or else `predictor` has a row of weights on the features for each coordinate.
         A sample that is left over has the status "failed", and in `theta` a start for the full solver. With
-        `careful`, so has any with three or more free coordinates. Returns the number of those, and the passes.
+        `careful`, all are left that have three or more free coordinates. Setting the event `stop` interrupts.
         """
         cdef Problem problem
         cdef int size = theta.shape[1], p
         cdef Results out = results_of(theta, covariance, loglik, status, size)
         cdef const double* held = doubles(fixed, size)
         cdef const double* weights = doubles(predictor, size * FEATURES)
-        cdef Py_ssize_t first = 0, left = 0, passes = 0
-        problem.size, problem.part_count = size, len(self.models)
+        cdef Py_ssize_t first = 0, passes = 0
+        cdef Watch watch = Watch()
+        problem.size, problem.part_count, watch.event = size, len(self.models), stop
+        if not self.pose(&problem, rows, out.count, held, careful):
+            if weights != NULL:
+                write_summaries(table_of(rows[0], out.count), out.count, weights, size, out.theta)
+            status[:] = FAILED
+            return 0
         for p in range(MAX_PARTS):
             problem.parts[p].samples.room = problem.parts[p].scratch = NULL
-        if not self.pose(&problem, rows, out.count, held, careful):
-            if predictor is not None:
-                features = theta.__class__((out.count, FEATURES))
-                self.features(rows, features)
-                theta[:] = features @ predictor.T
-            status[:] = FAILED
-            return out.count, 0
         try:
             for p in range(problem.part_count):
                 reserve_part(&problem.parts[p])
             with nogil:
-                while first < out.count and not interrupted(self.watch, LANES * problem.parts[0].table.n):
+                while first < out.count and not interrupted(watch, LANES * problem.parts[0].table.n):
                     passes += fit_lanes(&problem, held, weights, first, &out) * min(LANES, out.count - first)
                     first += LANES
-                for first in range(out.count):
-                    left += out.status[first] != CONVERGED
         finally:
             for p in range(MAX_PARTS):
                 free(problem.parts[p].samples.room)
                 free(problem.parts[p].scratch)
-        self.watch.check()
-        return left, passes
+        watch.check()
+        return passes
 
     cdef bint pose(self, Problem* problem, rows, Py_ssize_t count, const double* held, bint careful) except -1:
         """Say which coordinates are searched and which profiled. False if the problem is not one for here."""
@@ -132,9 +112,7 @@ cdef class Abreast:
                 if place in searched:
                     problem.index[part.searched[i]] = place
                     problem.logged[part.searched[i]] = part.kernel.kinds[i] == POSITIVE
-        if careful and len(free_places) >= 3:
-            return False
-        return True
+        return not (careful and len(free_places) >= 3)
 
 
 cdef int reserve_part(Part* part) except -1:
@@ -150,6 +128,36 @@ cdef inline void scatter(vec a, double* target, Py_ssize_t stride, int count) no
     store(lanes, a)
     for lane in range(count):
         target[lane * stride] = lanes[lane]
+
+
+cdef inline vec predicted(const vec* features, const double* weights) noexcept nogil:
+    cdef vec total = splat(0.0)
+    cdef int i
+    for i in range(FEATURES):
+        total += weights[i] * features[i]
+    return total
+
+
+cdef int write_summaries(Table table, Py_ssize_t count, const double* predictor, int size, double* out) except -1:
+    """For each sample, a row of the `size` starts that `predictor` gives, or without one of its features."""
+    cdef Samples samples
+    cdef vec features[FEATURES]
+    cdef vec entry
+    cdef Py_ssize_t first = 0
+    cdef int depth = table.n // ((table.n - 1) // LONGEST + 1), i
+    if not reserve_samples(&samples, depth):
+        raise MemoryError
+    with nogil:
+        while first < count:
+            load_samples(&samples, &table, first, count - 1, depth, False)
+            summarise(&samples, features)
+            for i in range(size):
+                entry = features[i] if predictor == NULL else predicted(features, predictor + i * FEATURES)
+                scatter(if_less(splat(0.0), samples.usable, entry, splat(libm.NAN)), out + first * size + i, size,
+                        min(LANES, count - first))
+            first += LANES
+    free(samples.room)
+    return 0
 
 
 cdef int fit_lanes(Problem* problem, const double* held, const double* predictor, Py_ssize_t first,
@@ -175,9 +183,7 @@ cdef int fit_lanes(Problem* problem, const double* held, const double* predictor
     for i in range(LANES):
         rows[i] = out.theta + (first + min(i, count - 1)) * size
     for i in range(size):
-        starts[i] = gather(rows, i) if predictor == NULL else zero
-        for j in range(FEATURES if predictor != NULL else 0):
-            starts[i] += predictor[i * FEATURES + j] * features[j]
+        starts[i] = gather(rows, i) if predictor == NULL else predicted(features, predictor + i * FEATURES)
         state.theta[i] = starts[i] = splat(held[i]) if held != NULL and held[i] == held[i] else starts[i]
         for j in range(size):
             covariance[i][j] = zero

@@ -131,11 +131,9 @@ class TwoSamples(Estimator):
         out, core = Solutions.empty(len(rows[0].times), len(self.names)), self.core()
         rows = rows if self.method == "mle" else tuple(part.ordered() for part in rows)
         simple = all(np.isnan(self.held[own]).sum() <= 2 for _, own in self.parts)  # so one peak is the rule
-        out.theta[:] = start
-        quick = abreast(self.models, self.places, self.objective)
-        quick.watch.event = core.watch.event = stop
-        if quick.fit_rows(rows, self.held, None, False, *out)[0]:
-            core.fit_rows(rows, self.held, simple, *out)
+        out.theta[:], core.watch.event = start, stop
+        abreast(self.models, self.places, self.objective).fit_rows(rows, self.held, None, False, *out, stop)
+        core.fit_rows(rows, self.held, simple, *out)
         out.theta[out.failed] = np.nan
         return out
 
