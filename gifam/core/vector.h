@@ -10,8 +10,6 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "special.h"
-
 #ifndef GIFAM_LANES
 #if defined(__AVX512F__)
 #define GIFAM_LANES 8
@@ -55,13 +53,11 @@ INLINE vec v_gather(const double *const *rows, long column) {
 INLINE void v_store(double *to, vec a) { memcpy(to, &a, sizeof a); }
 
 INLINE double v_lane_sum(vec a) {
-#if GIFAM_LANES == 8
-    return ((a[0] + a[4]) + (a[2] + a[6])) + ((a[1] + a[5]) + (a[3] + a[7]));
-#elif GIFAM_LANES == 4
-    return (a[0] + a[2]) + (a[1] + a[3]);
-#else
-    return a[0] + a[1];
-#endif
+    double __attribute__((vector_size(16))) pairs[4];
+    memcpy(pairs, &a, sizeof a);
+    if (GIFAM_LANES == 8) pairs[0] += pairs[2], pairs[1] += pairs[3];
+    if (GIFAM_LANES >= 4) pairs[0] += pairs[1];
+    return pairs[0][0] + pairs[0][1];
 }
 
 /* One instruction on x86, which gcc does not find by itself. v_smaller and v_larger return b where either is NaN. */
@@ -273,45 +269,7 @@ INLINE vec v_log_product(const Product *product) {
     return v_if_less(v_splat(1e-290), value, v_if_less(value, v_splat(1e290), logs, nan), nan);
 }
 
-/* ---- Functions taken one lane at a time ---- */
-
-/* A function of the parameters alone mostly has the same `a` in every lane, and is then called once. */
-#define EACH_LANE(name, parameters, call)                                                           \
-    static __attribute__((const, unused)) vec v_##name parameters {                                 \
-        vec result;                                                                                 \
-        for (int i = 0; i < GIFAM_LANES; i++) result[i] = i && a[i] == a[0] ? result[0] : call;     \
-        return result;                                                                              \
-    }
-
-EACH_LANE(sin, (vec a), sin(a[i]))
-EACH_LANE(cos, (vec a), cos(a[i]))
-EACH_LANE(tan, (vec a), tan(a[i]))
-EACH_LANE(asin, (vec a), asin(a[i]))
-EACH_LANE(acos, (vec a), acos(a[i]))
-EACH_LANE(atan, (vec a), atan(a[i]))
-EACH_LANE(asinh, (vec a), asinh(a[i]))
-EACH_LANE(erf, (vec a), erf(a[i]))
-EACH_LANE(gamma, (vec a), tgamma(a[i]))
-EACH_LANE(log_gamma, (vec a), a[i] < LARGEST_SHAPE ? lgamma(a[i]) : NAN)
-EACH_LANE(log_normal_cdf, (vec a), gifam_log_normal_cdf(a[i]))
-EACH_LANE(polygamma, (vec order, vec a), gifam_polygamma((int)order[i], a[i]))
-
-typedef struct {
-    vec order[3];
-} TailJets;
-
-static __attribute__((const, noinline, unused)) TailJets gamma_tail_jets(vec a, vec w, int upper) {
-    TailJets result;
-    for (int i = 0; i < GIFAM_LANES; i++) {
-        Jet tail = gifam_log_gamma_tail(a[i], w[i], upper);
-        result.order[0][i] = tail.value, result.order[1][i] = tail.first, result.order[2][i] = tail.second;
-    }
-    return result;
-}
-
-INLINE vec v_log_gamma_tail(vec a, vec w, vec upper, vec order) {
-    return gamma_tail_jets(a, w, (int)upper[0]).order[(int)order[0]];
-}
+#include "special.h"
 
 #undef INLINE
 #endif

@@ -86,6 +86,8 @@ def test_a_series_converges_to_its_sum(text):
     "expr",
     [
         *(getattr(primitives, name)(y) for name in ("Exp", "Log", "Expm1", "Log1p", "Log1pGap", "Magnitude")),
+        primitives.Decay(y),
+        primitives.Rise(y),
         *(getattr(primitives, name)(y - 2) for name in ("LogRise", "RiseSlope", "Softplus", "LogNormalCdf")),
         *(
             getattr(primitives, name)(y - 2)

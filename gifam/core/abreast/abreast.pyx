@@ -40,6 +40,8 @@ cdef class Abreast:
 
     def __init__(self, models, places, str method):
         self.models, self.places, self.method = tuple(models), tuple(places), method
+        if any([(<Compiled?>model).lanes.width != LANES for model in self.models]):
+            raise ValueError("a kernel was built for another instruction set")
 
     def features(self, rows, out):
         """Write the summaries of each sample of one part's `rows` to a row of `out`."""
