@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable
 from .graph import Node, Value
 
 _MAX_INLINE = 60  # characters
-# Functions that take dozens of steps. Those of the first kind share none with another function of their operand.
+# Functions of dozens of steps. Those of the first kind share none with another function of their operand.
 _SLOW_ALONE = ("exp", "log", "log1p", "log1p_gap", "softplus")
 _SLOW = (*_SLOW_ALONE, "expm1", "decay", "rise", "rise_slope", "log_rise", "log_add_exp")
 
@@ -38,7 +38,7 @@ class Printer:
             self._define(node)
 
     def stages(self) -> tuple[Lines, list[str], Lines]:
-        """The assignments of a loop that runs first, the names that it keeps, and the assignments of the main loop.
+        """The assignments of a first loop, the names that it keeps, and the assignments of the main loop.
 
         A slow function that feeds another goes in the first. The processor overlaps few turns of a loop whose
         steps form one long chain, and two short loops are then a quarter quicker.
@@ -46,7 +46,9 @@ class Printer:
         ends = [root.varying for root in self._roots if root.varying is not None]
         slow = [node for node in _sources(ends) if node.op in _SLOW]
         feeding = _sources(node for later in slow for node in _inputs(later))
-        kept = [n for n in slow if n.op in _SLOW_ALONE and n in feeding and not _sources(_inputs(n)) & set(slow)]
+        kept = [
+            n for n in slow if n.op in _SLOW_ALONE and n in feeding and not _sources(_inputs(n)) & set(slow)
+        ]
         names = [name for name, _ in self.varying if name in map(self._text.get, kept)]
         main = [
             (name, f"load(&{name}_kept[i])" if name in names else text)

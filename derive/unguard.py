@@ -9,7 +9,21 @@ from functools import lru_cache
 import sympy
 
 from .algebra import common_factors, fully_factored
-from .primitives import Decay, LogDifference, Rise, LOG_HALF, NEGLIGIBLE, Exp, Group, IfLess, Log, Log1p, LogAddExp, LogPair, Scale
+from .primitives import (
+    LOG_HALF,
+    NEGLIGIBLE,
+    Decay,
+    Exp,
+    Group,
+    IfLess,
+    Log,
+    Log1p,
+    LogAddExp,
+    LogDifference,
+    LogPair,
+    Rise,
+    Scale,
+)
 from .stabilise import Stabiliser
 
 

@@ -88,6 +88,8 @@ cdef class Density(Objective):
             raise ValueError("a posterior takes one sample or two")
         self.first = Likelihood(parts[0][0], self.watch)
         self.second = Likelihood(parts[1][0], self.watch) if self.parts == 2 else self.first
+        self.first_repeated = Repeated(self.first)
+        self.second_repeated = Repeated(self.second) if self.parts == 2 else self.first_repeated
         for part, (_, places) in enumerate(parts):
             for i, at in enumerate(places):
                 self.index[part][i] = at
@@ -101,6 +103,7 @@ cdef class Density(Objective):
                 axis.coefficients = doubles(table[1], axis.panels * TERMS)
 
     cdef int reserve(self, int part, Py_ssize_t rows) except -1:
+        (self.second_repeated if part else self.first_repeated).reserve(rows)
         return (self.second if part else self.first).reserve(rows)
 
     cdef bint load(self, const Observations* data) noexcept nogil:
@@ -110,8 +113,10 @@ cdef class Density(Objective):
         cdef bint possible = True, closed
         cdef int part, i
         self.first.load(data)
+        self.first_repeated.load()
         if self.parts == 2:
             self.second.load(data + 1)
+            self.second_repeated.load()
         self.weight = max(1, self.first.weight + (self.second.weight if self.parts == 2 else 0))
         for i in range(self.size):
             axis = &self.axes[i]
@@ -145,22 +150,69 @@ cdef class Density(Objective):
         Writes theta, with 0 for a conjugate parameter, and the log rate of each conjugate's gamma law.
         """
         cdef double rates[MAX_SIZE]
+        cdef double value = self.prior_at(u, theta, rates)
+        value += self.term(self.first, 0, theta, rates)
+        if self.parts == 2:
+            value += self.term(self.second, 1, theta, rates)
+        return self.collapse(value, rates, log_rates)
+
+    cdef void marginals(self, State* states) noexcept nogil:
+        """`marginal` for WIDEST states, in one pass over the data if the samples allow."""
+        cdef double rates[WIDEST][MAX_SIZE]
+        cdef int i
+        if not (self.first_repeated.loaded and self.second_repeated.loaded):
+            for i in range(WIDEST):
+                states[i].value = self.marginal(states[i].u, states[i].theta, states[i].log_rates)
+            return
+        for i in range(WIDEST):
+            states[i].value = self.prior_at(states[i].u, states[i].theta, rates[i])
+        self.add_terms(self.first_repeated, 0, states, rates)
+        if self.parts == 2:
+            self.add_terms(self.second_repeated, 1, states, rates)
+        for i in range(WIDEST):
+            states[i].value = self.collapse(states[i].value, rates[i], states[i].log_rates)
+
+    cdef double prior_at(self, const double* u, double* theta, double* rates) noexcept nogil:
+        """The log prior of the walked coordinates. Writes theta, and the rates of the conjugate priors."""
         cdef double value = 0
         cdef Image image
-        cdef int i, at
+        cdef int i
         for i in range(self.size):
             theta[i], rates[i] = 0 if self.axes[i].power else self.axes[i].held, self.axes[i].rate
         for i in range(self.walking):
             place(&self.axes[self.walked[i]], u[i], &image)
             theta[self.walked[i]], value = image.theta[0], value + image.prior[0]
-        value += self.term(self.first, 0, theta, rates)
-        if self.parts == 2:
-            value += self.term(self.second, 1, theta, rates)
+        return value
+
+    cdef double collapse(self, double value, const double* rates, double* log_rates) noexcept nogil:
+        """`value` with the conjugate parameters integrated out."""
+        cdef int i, at
         for i in range(self.conjugates):
             at = self.conjugate[i]
             log_rates[i] = log(rates[at]) if 1e-300 < rates[at] < INFINITY else NAN
             value -= self.axes[at].shape * log_rates[i]
         return value if value < INFINITY else NAN
+
+    cdef void add_terms(self, Repeated sample, int part, State* states, double (*rates)[MAX_SIZE]) noexcept nogil:
+        """`term` for WIDEST states."""
+        cdef const Kernel* kernel = sample.likelihood.kernel
+        cdef Wide theta[MAX_PARAMETERS]
+        cdef Wide rest, linear
+        cdef double strength
+        cdef int lane, i
+        for i in range(kernel.size):
+            for lane in range(WIDEST):
+                theta[i][lane] = states[lane].theta[self.index[part][i]]
+        sample.split(theta, rest, linear)
+        for lane in range(WIDEST):
+            states[lane].value += rest[lane]
+            if self.collapsed[part] >= 0:
+                rates[lane][self.collapsed[part]] -= linear[lane]
+                continue
+            states[lane].value += sample.likelihood.constant
+            if kernel.profiled >= 0:
+                strength = kernel.profile_power * theta[kernel.profiled][lane]
+                states[lane].value += exp(strength) * linear[lane] + sample.likelihood.exact.total * strength
 
     cdef double term(self, Likelihood likelihood, int part, const double* theta, double* rates) noexcept nogil:
         """One sample's log-likelihood, less what its conjugate parameter multiplies: that goes to `rates`."""

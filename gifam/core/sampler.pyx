@@ -10,8 +10,10 @@ from libc.math cimport INFINITY, NAN, ceil, exp, isfinite, log, sqrt
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
-from gifam.core.arrays cimport booleans, doubles, out_doubles
-from gifam.core.density cimport Density
+from gifam.core.arrays cimport doubles, out_doubles
+from gifam.core.batch cimport Table, row_of, table_of
+from gifam.core.density cimport Density, State
+from gifam.core.kernel cimport WIDEST
 from gifam.core.newton cimport SQUARE
 from gifam.core.objective cimport MAX_SIZE, Observations
 from gifam.core.solver cimport Solver
@@ -22,13 +24,6 @@ from gifam.core.watch cimport interrupted
 cdef double FREEDOM = 4     # of the Student t
 cdef double GOOD = 0.65     # the share of fresh points accepted, from which one step a draw is enough
 cdef int MAX_STEPS = 40
-
-cdef struct State:
-    double u[MAX_SIZE]
-    double theta[MAX_SIZE]
-    double log_rates[2]
-    double value
-    double proposal  # the Student t's log density here, or NaN until it is needed
 
 
 cdef bint cholesky(const double* a, int n, double* root) noexcept nogil:
@@ -53,7 +48,8 @@ cdef class Sampler:
     cdef State states[2]
     cdef State* here
     cdef State* there
-    cdef int d, steps
+    cdef State fresh[WIDEST]  # fresh points do not depend on the chain, so several are evaluated at once
+    cdef int d, steps, fresh_left
     cdef double centre[MAX_SIZE]
     cdef double covariance[SQUARE]
     cdef double root[SQUARE]
@@ -80,17 +76,31 @@ cdef class Sampler:
             square += z[i] * z[i]
         return -0.5 * (FREEDOM + d) * log(FREEDOM + square)
 
-    cdef double scatter(self, const double* origin, double scale) noexcept nogil:
-        """Put the candidate at a normal offset from `origin`. Returns the offset's squared standard length."""
+    cdef double scatter(self, State* state, const double* origin, double scale) noexcept nogil:
+        """Put `state` at a normal offset from `origin`. Returns the offset's squared standard length."""
         cdef double z, square = 0
         cdef int d = self.d, i, j
-        memcpy(self.there.u, origin, d * sizeof(double))
+        memcpy(state.u, origin, d * sizeof(double))
         for j in range(d):
             z = scale * normal(&self.stream)
             square += z * z
             for i in range(j, d):
-                self.there.u[i] += self.root[i * d + j] * z
+                state.u[i] += self.root[i * d + j] * z
         return square
+
+    cdef const State* next_fresh(self) noexcept nogil:
+        cdef Stream* stream = &self.stream
+        cdef double scale, square
+        cdef int i
+        if self.fresh_left == 0:
+            for i in range(WIDEST):
+                scale = sqrt(-0.5 * FREEDOM / log(uniform(stream) * uniform(stream)))  # chi-squared on 4 degrees
+                square = self.scatter(&self.fresh[i], self.centre, scale)
+                self.fresh[i].proposal = -0.5 * (FREEDOM + self.d) * log(FREEDOM + square)
+            self.density.marginals(self.fresh)
+            self.fresh_left = WIDEST
+        self.fresh_left -= 1
+        return &self.fresh[self.fresh_left]
 
     cdef void step(self) noexcept nogil:
         cdef State* here = self.here
@@ -100,19 +110,19 @@ cdef class Sampler:
         cdef int kind = 0 if pick <= self.fresh_share else 1 if 3 * pick <= 2 + self.fresh_share else 2, i
         there.proposal = NAN
         if kind == 0:
-            scale = sqrt(-0.5 * FREEDOM / log(uniform(stream) * uniform(stream)))  # chi-squared on 4 degrees
-            there.proposal = -0.5 * (FREEDOM + self.d) * log(FREEDOM + self.scatter(self.centre, scale))
+            there[0] = self.next_fresh()[0]
             if here.proposal != here.proposal:
                 here.proposal = self.proposal_at(here.u)
             odds = here.proposal - there.proposal
         elif kind == 1:
-            self.scatter(here.u, self.stride * exp(normal(stream)))
+            self.scatter(there, here.u, self.stride * exp(normal(stream)))
         else:
             memcpy(there.u, here.u, self.d * sizeof(double))
             i = <int>((1 - uniform(stream)) * self.d)
             scale = sqrt(self.covariance[i * self.d + i]) * exp(3 - 9 * uniform(stream))
             there.u[i] += scale * normal(stream)
-        there.value = self.density.marginal(there.u, there.theta, there.log_rates)
+        if kind != 0:
+            there.value = self.density.marginal(there.u, there.theta, there.log_rates)
         odds += there.value - here.value
         self.tried[kind] += 1
         if odds >= 0 or log(uniform(stream)) < odds:
@@ -156,7 +166,7 @@ cdef class Sampler:
             memcpy(self.root, root, d * d * sizeof(double))
             for i in range(d):
                 self.centre[i] += trust * (mean[i] - self.centre[i])
-            self.here.proposal = NAN
+            self.here.proposal, self.fresh_left = NAN, 0
 
     cdef double chain(self, const double* mode, const double* covariance, const double* start, Py_ssize_t warmup,
                       Py_ssize_t draws, double* out) noexcept nogil:
@@ -169,14 +179,14 @@ cdef class Sampler:
         if not cholesky(covariance, d, self.root):
             return NAN
         for i in range(20, -1, -1):  # starts are spread wider than the posterior, so that R-hat means something
-            self.scatter(start if start else mode, 0 if start else 0.1 * i)
+            self.scatter(self.there, start if start else mode, 0 if start else 0.1 * i)
             self.there.value = self.density.marginal(self.there.u, self.there.theta, self.there.log_rates)
             if isfinite(self.there.value):
                 break
         else:
             return NAN
         self.here, self.there = self.there, self.here
-        self.here.proposal = NAN
+        self.here.proposal, self.fresh_left = NAN, 0
         at = 0
         while warmup >> (at + 1) >= 25:
             at += 1
@@ -223,22 +233,18 @@ cdef class Sampler:
         """
         cdef Density density = self.density
         cdef Solver solver = Solver(density)
-        cdef Py_ssize_t rows = out.shape[0], draws = out.shape[1], row, n, i, longest = 0
+        cdef Py_ssize_t rows = out.shape[0], draws = out.shape[1], row, i, longest = 0
         cdef Py_ssize_t length = draws * density.size
         cdef double* theta = out_doubles(out, rows * length)
         cdef double* rates = out_doubles(acceptance, rows)
         cdef Observations data[2]
-        cdef const double* times[2]
-        cdef const unsigned char* flags[2]
+        cdef Table tables[2]
         cdef double start[MAX_SIZE]
         cdef int part
         for part in range(density.parts):
-            x, failed, removals = samples[part]
-            n = x.shape[1]
-            longest = max(longest, n)
-            density.reserve(part, n)
-            times[part], flags[part] = doubles(x, rows * n), booleans(failed, rows * n)
-            data[part] = Observations(n, NULL, NULL, NULL, NULL, doubles(removals, n))
+            tables[part] = table_of(samples[part], rows)
+            longest = max(longest, tables[part].n)
+            density.reserve(part, tables[part].n)
         for i in range(density.size):
             start[i] = density.axes[i].held
         solver.fix(start)
@@ -252,12 +258,7 @@ cdef class Sampler:
                 if interrupted(density.watch, longest):
                     break
                 for part in range(density.parts):
-                    n = data[part].size
-                    data[part].lower = times[part] + row * n
-                    if flags[part] != NULL:
-                        data[part].upper = upper + part * longest
-                        for i in range(n):
-                            upper[part * longest + i] = data[part].lower[i] if flags[part][row * n + i] else INFINITY
+                    data[part] = row_of(&tables[part], row, upper + part * longest)
                 rates[row] = NAN
                 if density.load(data):
                     rates[row] = self.replicate(solver, start, warmup, draws, theta + row * length)

@@ -162,3 +162,13 @@ print(*(name for name in sys.modules if "lanes_" in name), 5e-324 * 2 > 0)"""
     alpha, *rest = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.split()
     assert float(alpha) == pytest.approx(1.03778293806, rel=1e-10)
     assert rest == [f"gifam.core.lanes_{isa}", "True"]  # and subnormals are not flushed
+
+
+@pytest.mark.parametrize("name", ["gamma", "gihd"])
+def test_a_point_for_each_lane_gives_what_each_gives_alone(name):
+    model, rng = gifam.model(name), np.random.default_rng(5)
+    theta, x = rng.uniform(-8, 9, (37, 2)), np.exp(rng.uniform(-3, 3, 37))
+    theta[5, 0], x[9] = np.nan, np.inf
+    together = model._evaluate("logsf", theta, x, jets=True)
+    alone = [model._evaluate("logsf", own, at, jets=True) for own, at in zip(theta, x, strict=True)]
+    assert np.array_equal(together, np.transpose(alone), equal_nan=True)

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import gifam
+from gifam.derive.pipeline import kernel_source
 from tests.baselines import BASELINES
-from tests.truth import worst_errors
+from tests.truth import mp_functions, summed_error, true_jets, worst_errors
 
 # One for each way in which a formula cancels.
 QUICK = {
@@ -51,6 +52,16 @@ def test_a_built_in_is_accurate_in_both_tails(name):
 def test_a_small_lindley_parameter_keeps_its_digits():
     assert_accurate(gifam.model("gipld"), [1.3, 1e-9, 2.0])
     assert_accurate(gifam.model("lindley"), [1e-12])
+
+
+@pytest.mark.parametrize("formula", ["1-(1+y)*exp(-y)", "1-(1+y+y^2/2)*exp(-y)"])
+def test_a_quick_difference_is_accurate_on_both_sides_of_its_limit(formula):
+    model, params = gifam.inverted(formula), [0.8, 1.0]
+    assert "unless_below" in kernel_source(model._declaration, "model")
+    for y in np.geomspace(1e-4, 0.5, 25):
+        truth = true_jets(model, mp_functions(model), params, 1 / y, 90)
+        for censored in (0, 1):
+            assert summed_error(model, np.log(params), 1 / y, truth, censored).max() < 2e-11
 
 
 def test_a_threshold_and_a_real_line_are_accurate():

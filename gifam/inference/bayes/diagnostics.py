@@ -16,14 +16,20 @@ def _split(draws: Floats) -> Floats:
     return np.vstack([draws[:, :half], draws[:, -half:]])
 
 
-def _normal_scores(ordered: Floats, order: Any, shape: tuple[int, ...]) -> Floats:
-    """Of values in increasing order, put back in their places. Ties share their mean rank."""
+def _scores_by_rank(count: int) -> Floats:
+    """For the ranks 1, 1.5, 2, ... of `count` values."""
     from scipy.special import ndtri
 
-    edges = np.concatenate([[0], np.flatnonzero(ordered[1:] != ordered[:-1]) + 1, [ordered.size]])
-    ranks, scores = (edges[:-1] + edges[1:] + 1) / 2, np.empty(ordered.size)
-    scores[order] = np.repeat(ndtri((ranks - 0.375) / (ordered.size + 0.25)), np.diff(edges))
-    return scores.reshape(shape)
+    lower = ndtri((np.arange(count) / 2 + 0.625) / (count + 0.25))
+    return np.concatenate([lower, -lower[-2::-1]])
+
+
+def _normal_scores(ordered: Floats, order: Any, by_rank: Floats) -> Floats:
+    """Of values in increasing order, put back in their places. Ties share their mean rank."""
+    edges = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1], [True]]))
+    scores = np.empty(ordered.size)
+    scores[order] = np.repeat(by_rank[edges[:-1] + edges[1:] - 1], np.diff(edges))
+    return scores
 
 
 def _variances(halves: Floats) -> tuple[float, float]:
@@ -39,8 +45,9 @@ def rhat_and_ess(draws: Floats) -> tuple[float, float]:
     ordered = halves.ravel()[order]
     distances = np.abs(ordered - ordered[ordered.size // 2 - 1 :][:2].mean())
     outwards = np.argsort(distances, kind="stable")  # two sorted runs, which this only has to merge
-    scores = _normal_scores(ordered, order, halves.shape)
-    folded = _normal_scores(distances[outwards], order[outwards], halves.shape)
+    by_rank = _scores_by_rank(ordered.size)
+    scores = _normal_scores(ordered, order, by_rank).reshape(halves.shape)
+    folded = _normal_scores(distances[outwards], order[outwards], by_rank).reshape(halves.shape)
     ratios = [
         overall / within if within > 0 else math.inf for within, overall in map(_variances, (scores, folded))
     ]

@@ -48,7 +48,9 @@ def _quadratic_form(vector: Floats, matrix: Floats) -> Any:
     size = vector.shape[-1]
     if vector.size < 100 * size:
         return np.einsum("...i,...ij,...j->...", vector, matrix, vector)
-    return sum(vector[..., i] * sum(matrix[..., i, j] * vector[..., j] for j in range(size)) for i in range(size))
+    return sum(
+        vector[..., i] * sum(matrix[..., i, j] * vector[..., j] for j in range(size)) for i in range(size)
+    )
 
 
 def wald(estimate: Any, se: Any, level: float) -> Limits:
