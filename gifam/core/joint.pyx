@@ -32,6 +32,7 @@ cdef class Joint(Objective):
         if self.parts > MAX_PARTS or not all([0 <= index < MAX_SIZE for own in places for index in own]):
             raise ValueError("a joint objective has at most two parts, with coordinates from 0 up")
         for p, part in enumerate(objectives):
+            self.restricted |= part.restricted
             for i in range(part.size):
                 place = self.places[p][i] = places[p][i]
                 self.kinds[place], self.size = part.kinds[i], max(self.size, place + 1)

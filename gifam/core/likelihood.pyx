@@ -27,6 +27,7 @@ cdef class ModelObjective(Objective):
 
     def __init__(self, Compiled model, Watch watch):
         self.model, self.kernel, self.size, self.watch = model, model.kernel, model.kernel.size, watch
+        self.restricted = self.kernel.restricted
         for i in range(self.size):
             self.kinds[i] = self.kernel.kinds[i]
         self.scratch = <double*>calloc(2 * jet_size(self.size) * STRIDE, sizeof(double))

@@ -29,6 +29,7 @@ cdef class Objective:
     cdef double weight            # the number of failures, which is the scale of the curvature
     cdef unsigned int profiled    # a bit for each coordinate that `evaluate` can set to its best value
     cdef double ceiling[MAX_SIZE] # a threshold stays below this
+    cdef bint restricted          # some coordinates give no distribution
     cdef Watch watch
 
     cdef void evaluate(self, Point* point, unsigned int profiled) noexcept nogil

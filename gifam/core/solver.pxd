@@ -21,6 +21,7 @@ cdef class Solver:
     cdef bint scan(self, Point* origin) noexcept nogil
     cdef void attempt(self, Point* point) noexcept nogil
     cdef void explore(self, const Point* origin, int i, double value) noexcept nogil
+    cdef bint settle(self, Point* point, unsigned int held) noexcept nogil
     cdef void explore_all(self, const Point* origin) noexcept nogil
     cdef bint survey(self, const double* start) noexcept nogil
     cdef void walk(self, const Point* first, int lead, double way) noexcept nogil

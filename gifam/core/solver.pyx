@@ -203,8 +203,23 @@ cdef class Solver:
             memcpy(scouted.theta, point.theta, size * sizeof(double))
             if self.scout.climb(&scouted, held | thresholds, 25, 1e-2) == PEAK:
                 memcpy(point.theta, scouted.theta, size * sizeof(double))
-        if i < 0 or self.climber.climb(&point, held, 25, 1e-2) != UNDEFINED:
+        if i < 0 or self.settle(&point, held):
             self.attempt(&point)
+
+    cdef bint settle(self, Point* point, unsigned int held) noexcept nogil:
+        """Climb roughly. A point that gives no distribution is first origin along each axis, to find one."""
+        cdef Point origin
+        cdef int nudge, i
+        memcpy(origin.theta, point.theta, self.size * sizeof(double))
+        for nudge in range(1 + 2 * self.size * self.climber.objective.restricted):
+            i = max(nudge - 1, 0) // 2
+            if nudge and has(held | self.climber.objective.profiled, i):
+                continue
+            memcpy(point.theta, origin.theta, self.size * sizeof(double))
+            point.theta[i] += 0 if nudge == 0 else 0.2 if nudge % 2 else -0.2
+            if self.climber.climb(point, held, 25, 1e-2) != UNDEFINED:
+                return True
+        return False
 
     cdef void attempt(self, Point* point) noexcept nogil:
         """Climb from `point`, and keep the solution if it is the best so far."""

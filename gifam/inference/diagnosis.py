@@ -45,6 +45,7 @@ def explanation(model: Model, method: str, optimum: Optimum) -> str:
     sentences = [
         f"There is no interior optimum: the {objective} {trend}"
         + (f" as {running}." if running else " on a ridge."),
+        "Beyond that the formula is not a distribution." if "edge" in optimum.courses else "",
         f"The data do not determine {loose}." if loose else "",
         f"The values shown for {', '.join(where)} are one point on the way, and have no standard errors."
         if where

@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gifam.data.values import Floats
+from gifam.inference.barrier import HEAVIEST, LIGHTEST, with_barrier
 from gifam.inference.methods import Columns
 from gifam.models.model import Model
 
 LARGE, _THINNED = 16_000, 4000  # a sample of more rows than the first gets its start from about the second
+_MOST_STAGES = 12  # of a barrier
 _STATUS = {"converged": "converged", "finite": "boundary", "unbounded": "boundary"}
 
 
@@ -47,12 +49,59 @@ def optimise(
 
     Setting the event `stop` interrupts it.
     """
-    if start is None and columns[0].size > LARGE:
+    searching = start is None
+    if searching and columns[0].size > LARGE:
         start = start_from_a_part(model, method, columns, held)
+    found = _solve(model, method, columns, held, start, stop)
+    if has_edges(model, method) and (searching or found.outcome != "converged"):
+        return _past_edges(found, model, columns, held, stop)
+    return found
+
+
+def has_edges(model: Model, method: str) -> bool:
+    """Whether `optimise` goes on from the core's result, with a barrier."""
+    return model._facts.restricted and method == "mle" and model._facts.support == "positive"
+
+
+def _solve(
+    model: Model, method: str, columns: Columns, held: "Floats | None", start: "Floats | None", stop: Any
+) -> Optimum:
     covariance, fitter = np.empty((len(model.parameters),) * 2), model._fitter(method, columns[0].size)
     fitter.watch.event = stop
     outcome, theta, *rest = fitter.fit(*columns, held, start, True, covariance)
     return Optimum(outcome, np.array(theta), covariance, *rest)
+
+
+def _past_edges(found: Optimum, model: Model, columns: Columns, held: "Floats | None", stop: Any) -> Optimum:
+    """`found`, or a better optimum that an ever lighter barrier leads to."""
+
+    def loglik(theta: Floats) -> float:
+        return float(model._fitter("mle", columns[0].size).jet(theta, *columns)[0])
+
+    if not np.isfinite(columns[0] if columns[1] is None else columns[1]).any():
+        return found
+    height, theta, start = -np.inf, found.theta, None
+    weight = last = HEAVIEST
+    for _ in range(_MOST_STAGES):
+        stage = _solve(model, "mle", with_barrier(columns, weight), held, start, stop)
+        reached = loglik(stage.theta) if stage.outcome in ("converged", "finite") else -np.inf
+        if reached > height - 1e-9:
+            height, theta, start, last, weight = reached, stage.theta, stage.theta, weight, weight / 10
+            if last < LIGHTEST:
+                break
+        elif start is None:
+            break
+        else:  # it ran into the edge, so lighten the barrier by less
+            weight = (weight * last) ** 0.5
+    # A limit that was extrapolated along a ridge is void if the ridge was cut off well below this height.
+    bar = min(found.loglik + 1e-4, loglik(found.theta) + 0.1)
+    if found.status == "failed" or not height > bar:
+        return found
+    peak = _solve(model, "mle", columns, held, theta, stop)
+    if peak.outcome == "converged" and peak.loglik > height - 1e-6:
+        return peak
+    courses = ["edge" if held is None or np.isnan(held[i]) else None for i in range(theta.size)]
+    return Optimum("finite", theta, found.covariance * np.nan, height, height, courses, False, found.passes)
 
 
 def start_from_a_part(model: Model, method: str, columns: Columns, held: "Floats | None") -> "Floats | None":

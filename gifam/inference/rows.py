@@ -12,7 +12,7 @@ from gifam.core.fitter import STATUSES
 from gifam.core.isa import vectorised
 from gifam.data.values import Flags, Floats, check_times, whole_number
 from gifam.inference.methods import Columns
-from gifam.inference.optimum import LARGE, optimise, start_from_a_part
+from gifam.inference.optimum import LARGE, has_edges, optimise, start_from_a_part
 from gifam.models.model import Model
 
 CONVERGED, FINITE, UNBOUNDED, FAILED = map(STATUSES.index, ("converged", "finite", "unbounded", "failed"))
@@ -178,9 +178,13 @@ class RowFitter(NamedTuple):
         for row in range(len(rows.times) if self.predictor is None and n > LARGE else 0):
             start = start_from_a_part(self.model, self.method, rows.columns(row), self.held)
             out.theta[row] = np.nan if start is None else start
-        fitter = self.model._fitter(self.method, n)
-        fitter.watch.event = stop
-        fitter.fit_rows(rows, self.held, self.careful, *out)
+        if self.careful and has_edges(self.model, self.method):
+            for row in range(len(rows.times)):
+                out.put(row, optimise(self.model, self.method, rows.columns(row), self.held, None, stop))
+        else:
+            fitter = self.model._fitter(self.method, n)
+            fitter.watch.event = stop
+            fitter.fit_rows(rows, self.held, self.careful, *out)
         out.theta[out.failed] = np.nan
 
     def _abreast(self) -> Any:
