@@ -2,15 +2,25 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 FORMATS = ("text", "markdown", "latex", "csv")
+# pdfLaTeX stops at these characters, which formulas often hold. Each maps to its spelling in mathematics.
+_GREEK = {c: unicodedata.name(c).split()[-1].replace("LAMDA", "LAMBDA") for c in "αβγδεζηθικλμνξπρστυφχψω"}
+_SYMBOLS = {
+    **{letter: f"\\{name.lower()}" for letter, name in _GREEK.items()},
+    **{letter: f"\\{_GREEK[letter.lower()].title()}" for letter in "ΓΔΘΛΞΠΣΦΨΩ"},
+    **{"\N{MINUS SIGN}": "-", "⋅": r"\cdot", "∙": r"\cdot", "\N{ASTERISK OPERATOR}": "*", "√": r"\surd"},
+    **{"ϑ": r"\vartheta", "ϕ": r"\phi", "ϵ": r"\epsilon"},
+}
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"} | {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     "[": "{[}",
+    **{character: f"${spelling}$" for character, spelling in _SYMBOLS.items()},
     **{character: "\\" + character for character in "&%$#_{}"},
 }
 

@@ -76,9 +76,18 @@ class Batch:
         return self.loglik.size
 
     def __repr__(self) -> str:
-        heading = f"{self.model.name}, {TITLES[self.method]}, {len(self)} samples: {self._tally()}"
-        if not self.converged.any():
-            return heading
+        return self._heading() + (f"\n\n{self._table().render()}" if self.converged.any() else "")
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        table = self._table().render("html") if self.converged.any() else ""
+        return f"<p>{escape(self._heading())}</p>{table}"
+
+    def _heading(self) -> str:
+        return f"{self.model.name}, {TITLES[self.method]}, {len(self)} samples: {self._tally()}"
+
+    def _table(self) -> Table:
         rows = [
             (
                 name,
@@ -87,9 +96,7 @@ class Batch:
             )
             for name, values in self.params.items()
         ]
-        return (
-            f"{heading}\n\n{Table(('parameter', 'median', '2.5%', '97.5%', 'median SE'), rows, 5).render()}"
-        )
+        return Table(("parameter", "median", "2.5%", "97.5%", "median SE"), rows, 5)
 
     def _tally(self) -> str:
         converged, failed = int(self.converged.sum()), int(self._solutions.failed.sum())

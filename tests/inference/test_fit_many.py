@@ -114,3 +114,9 @@ def test_a_bad_row_is_flagged_and_counted_and_spoils_no_other():
 def test_bad_input_is_named(samples, options, message):
     with pytest.raises(gifam.InputError, match=message):
         gifam.fit_many("gied", samples, **options)
+
+
+def test_a_batch_is_a_table_in_a_notebook():
+    html = gifam.fit_many("exponential", [[1, 3], [1, 7], [3, 5]])._repr_html_()
+    assert "3 samples: 3 converged" in html
+    assert ">0.25<" in html  # the median of the rates 1/2, 1/4 and 1/4
