@@ -84,6 +84,7 @@ cdef inline void spans(int size, int count, const double* a, const double* b, co
     # With gap = a - b, the term is a + log(1 - exp(-gap)), and `odds` is that logarithm's slope in the gap.
     cdef vec totals[MAX_JET]
     cdef vec rates[MAX_PARAMETERS]
+    cdef double all_odds[STRIDE]
     cdef Product product = empty_product()
     cdef vec weight, gap, odds, own, difference
     cdef int i = 0, j, k, entry
@@ -92,10 +93,13 @@ cdef inline void spans(int size, int count, const double* a, const double* b, co
     while i < count:
         weight = load(weights + i) if weights else splat(1.0)
         gap = span_gap(a + i, b + i, weight)
-        odds = decay(gap) * reciprocal(larger(splat(0.0), rise(gap)))
+        store(all_odds + i, decay(gap) * reciprocal(larger(splat(0.0), rise(gap))))
         totals[0] += if_less(splat(0.0), weight, weight * load(a + i), splat(0.0))
         times_rise(&product, gap, weight)
-        entry = 1 + size
+        i += LANES
+    i = 0
+    while i < count:  # in a loop of its own, so that the processor can overlap more turns of each
+        weight, odds, entry = load(weights + i) if weights else splat(1.0), load(all_odds + i), 1 + size
         for j in range(size):
             own = load(a + (1 + j) * STRIDE + i)
             difference = own - load(b + (1 + j) * STRIDE + i)

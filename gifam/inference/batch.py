@@ -146,27 +146,40 @@ def fit_many(
     method = objective.removesuffix("-share")
     fitter = RowFitter(model, objective, held_coordinates(model, fixed))
     rows = _as_rows(samples, failed, removals)
+    count = len(rows.times if isinstance(rows, Rows) else rows)
+    estimates, errors = np.empty((2, len(model.parameters), count))
+
+    def convert(chunk: slice, solutions: Solutions) -> None:
+        _to_parameters(model, solutions, estimates[:, chunk], errors[:, chunk])
+
     if isinstance(rows, Rows):
         censored = (rows.failed is not None and not rows.failed.all()) or rows.removals is not None
         check_kinds(method, ["right-censored"] * censored)
-        solutions = fitter.fit_in_threads(rows, threads, thorough=thorough)
+        solutions = fitter.fit_in_threads(rows, threads, thorough=thorough, then=convert)
     else:
         solutions = _one_by_one(fitter, method, rows, threads)
+        convert(slice(None), solutions)
+    for name, value in ({} if fixed is None else model._values(fixed, partial=True)).items():
+        estimates[model.parameters.index(name)] = value
 
-    values = {} if fixed is None else model._values(fixed, partial=True)
-    params, se = {}, {}
-    for i, (name, logged) in enumerate(zip(model.parameters, model._logged, strict=True)):
-        estimates = np.exp(solutions.theta[:, i]) if logged else solutions.theta[:, i].copy()
-        params[name] = _read_only(np.full(estimates.size, values[name]) if name in values else estimates)
-        with np.errstate(invalid="ignore", over="ignore"):
-            se[name] = _read_only(np.sqrt(solutions.covariance[:, i, i]) * (estimates if logged else 1))
-    batch = Batch(model, method, Named(params), Named(se), solutions)
+    params, se = (Named(dict(zip(model.parameters, _read_only(a), strict=True))) for a in (estimates, errors))
+    batch = Batch(model, method, params, se, solutions)
     if not batch.converged.all():
         warn(
             f"Of {len(batch)} fits of {model.name}: {batch._tally()}. See the result's status.",
             ConvergenceWarning,
         )
     return batch
+
+
+def _to_parameters(model: Model, solutions: Solutions, estimates: Floats, errors: Floats) -> None:
+    """Write the estimates and their standard errors, a row for each parameter."""
+    estimates[:] = solutions.theta.T
+    with np.errstate(invalid="ignore", over="ignore"):
+        np.sqrt(np.diagonal(solutions.covariance, 0, 1, 2).T, out=errors)
+        for estimate, error, logged in zip(estimates, errors, model._logged, strict=True):
+            if logged:
+                error *= np.exp(estimate, out=estimate)
 
 
 def _as_rows(samples: Any, failed: Any, removals: Any) -> Rows | list[Sample]:

@@ -190,8 +190,18 @@ class RowFitter(NamedTuple):
     def _abreast(self) -> Any:
         return abreast([self.model], [range(len(self.model.parameters))], self.method)
 
-    def fit_in_threads(self, rows: Rows, threads: int | None = None, *, thorough: bool = False) -> Solutions:
-        """Train on the first rows, then fit them all. The result does not depend on `threads`."""
+    def fit_in_threads(
+        self,
+        rows: Rows,
+        threads: int | None = None,
+        *,
+        thorough: bool = False,
+        then: Callable[[slice, Solutions], None] = lambda chunk, solutions: None,
+    ) -> Solutions:
+        """Train on the first rows, then fit them all. The result does not depend on `threads`.
+
+        `then` is given each chunk's fits in the thread that made them, while they are in its cache.
+        """
         count, n = rows.times.shape
         out, step = Solutions.empty(count, len(self.model.parameters)), max(1, _CHUNK // n)
 
@@ -201,7 +211,7 @@ class RowFitter(NamedTuple):
                 check_times(rows.times, "samples")
 
         def work(chunk: slice, stop: threading.Event) -> None:
-            fitter.fit(rows.part(chunk), out.part(chunk), stop=stop, vet=partial(vet, chunk))
+            then(chunk, fitter.fit(rows.part(chunk), out.part(chunk), stop=stop, vet=partial(vet, chunk)))
 
         fitter = self
         if count > 2 * PILOT and self.predictor is None:
