@@ -364,9 +364,11 @@ class Stabiliser:
         return LogAddExp(a, b)
 
     def _tame(self, logarithm: sympy.Expr) -> bool:
-        """Whether `logarithm` grows no faster than the logarithm of the variable."""
+        """Whether `logarithm` grows no faster than the logarithm of the variable, whatever the parameters."""
         if isinstance(logarithm, Softplus | LogRise):
             return self._tame(logarithm.args[0])
+        if logarithm.is_Mul and sum(not factor.is_number for factor in logarithm.args) > 1:
+            return False  # a shape may be huge, and its term then vanishes from the sum but not from `a`
         if logarithm.is_Add or logarithm.is_Mul:
             return all(map(self._tame, logarithm.args))
         return isinstance(logarithm, Log) or not logarithm.has(self.scene.variable)

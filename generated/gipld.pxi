@@ -129,7 +129,7 @@ cdef void gipld_logpdf_jet(const Wide* theta, const Block* block, double* out) n
 
 
 cdef void gipld_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S. Operations for each observation: 23."""
+    """log S. Operations for each observation: 19."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec theta2 = load(theta[2])
@@ -137,17 +137,17 @@ cdef void gipld_logsf(const Wide* theta, const Block* block, double* out) noexce
     cdef vec c1 = exp(theta1)
     cdef vec c2 = exp(theta2)
     cdef vec c3 = softplus(c1, theta1)
-    cdef vec c4 = theta1 - c3
-    cdef vec c5 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c3
-    cdef vec c6 = 2.0 * theta1 - c3
+    cdef vec c4 = 2.0 * theta1 - c3
+    cdef vec c5 = theta1 - c3
+    cdef vec c6 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c3
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
-    cdef vec t13, t14, t15, t16, t17, t18
+    cdef vec t13, t14, t15
     cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = c4 - c0 * log_x
+        t0 = c5 - c0 * log_x
         t1 = exp(t0)
         store(&t1_kept[i], t1)
         i += LANES
@@ -155,31 +155,28 @@ cdef void gipld_logsf(const Wide* theta, const Block* block, double* out) noexce
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = c4 - c0 * log_x
+        t0 = c5 - c0 * log_x
         t1 = load(&t1_kept[i])
         t2 = log1p_gap(t1)
         t3 = log(t2)
-        t4 = if_less(t0, splat(-37.0), -(c5 + 2.0 * c0 * log_x), t3)
-        t5 = c6 - c0 * log_x - t4
-        t6 = exp(-t5)
-        t7 = softplus(t6, -t5)
-        t8 = c6 - c0 * log_x + t7
-        t9 = exp(t8)
-        t10 = log_rise(t9, t8)
-        t11 = rise(t9)
-        t12 = c1 * t1
-        t13 = t2 + t12
-        t14 = if_less(t10, splat(-37.0), t11, t13)
-        t15 = c2 * t14
-        t16 = log(t13)
-        t17 = if_less(t10, splat(-37.0), t10, t16)
-        t18 = log_rise(t15, theta2 + t17)
-        store(&out[i], t18)  # log S
+        t4 = if_less(t0, splat(-37.0), -(c6 + 2.0 * c0 * log_x), t3)
+        t5 = log_add_exp(c4 - c0 * log_x, t4)
+        t6 = exp(t5)
+        t7 = log_rise(t6, t5)
+        t8 = rise(t6)
+        t9 = c1 * t1
+        t10 = t2 + t9
+        t11 = if_less(t7, splat(-37.0), t8, t10)
+        t12 = c2 * t11
+        t13 = log(t10)
+        t14 = if_less(t7, splat(-37.0), t7, t13)
+        t15 = log_rise(t12, theta2 + t14)
+        store(&out[i], t15)  # log S
         i += LANES
 
 
 cdef void gipld_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S and its derivatives. Operations for each observation: 147."""
+    """log S and its derivatives. Operations for each observation: 149."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec theta2 = load(theta[2])
@@ -187,9 +184,9 @@ cdef void gipld_logsf_jet(const Wide* theta, const Block* block, double* out) no
     cdef vec c1 = exp(theta1)
     cdef vec c2 = exp(theta2)
     cdef vec c3 = softplus(c1, theta1)
-    cdef vec c4 = theta1 - c3
-    cdef vec c5 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c3
-    cdef vec c6 = 2.0 * theta1 - c3
+    cdef vec c4 = 2.0 * theta1 - c3
+    cdef vec c5 = theta1 - c3
+    cdef vec c6 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c3
     cdef vec c7 = share(c1)
     cdef vec c8 = 2.0 - c7
     cdef vec c9 = 2.0 - 2.0 * c7
@@ -207,13 +204,13 @@ cdef void gipld_logsf_jet(const Wide* theta, const Block* block, double* out) no
     cdef vec t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38, t39, t40
     cdef vec t41, t42, t43, t44, t45, t46, t47, t48, t49, t50, t51, t52, t53, t54
     cdef vec t55, t56, t57, t58, t59, t60, t61, t62, t63, t64, t65, t66, t67, t68
-    cdef vec t69, t70
+    cdef vec t69
     cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = c4 - c0 * log_x
+        t0 = c5 - c0 * log_x
         t1 = exp(t0)
         store(&t1_kept[i], t1)
         i += LANES
@@ -221,87 +218,86 @@ cdef void gipld_logsf_jet(const Wide* theta, const Block* block, double* out) no
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = c4 - c0 * log_x
+        t0 = c5 - c0 * log_x
         t1 = load(&t1_kept[i])
         t2 = log1p_gap(t1)
         t3 = log(t2)
-        t4 = if_less(t0, splat(-37.0), -(c5 + 2.0 * c0 * log_x), t3)
-        t5 = c6 - c0 * log_x - t4
-        t6 = exp(-t5)
-        t7 = softplus(t6, -t5)
-        t8 = c6 - c0 * log_x + t7
-        t9 = exp(t8)
-        t10 = log_rise(t9, t8)
-        t11 = rise(t9)
-        t12 = c1 * t1
-        t13 = t2 + t12
-        t14 = if_less(t10, splat(-37.0), t11, t13)
-        t15 = c2 * t14
-        t16 = log(t13)
-        t17 = if_less(t10, splat(-37.0), t10, t16)
-        t18 = log_rise(t15, theta2 + t17)
+        t4 = if_less(t0, splat(-37.0), -(c6 + 2.0 * c0 * log_x), t3)
+        t5 = log_add_exp(c4 - c0 * log_x, t4)
+        t6 = exp(t5)
+        t7 = log_rise(t6, t5)
+        t8 = rise(t6)
+        t9 = c1 * t1
+        t10 = t2 + t9
+        t11 = if_less(t7, splat(-37.0), t8, t10)
+        t12 = c2 * t11
+        t13 = log(t10)
+        t14 = if_less(t7, splat(-37.0), t7, t13)
+        t15 = log_rise(t12, theta2 + t14)
+        t16 = exp(c4 - c0 * log_x - t4)
+        t17 = share(t16)
+        t18 = log_x * t17
         t19 = log_x * t1
         t20 = share(t1)
         t21 = t19 * t20
         t22 = reciprocal(t2)
         t23 = t21 * t22
         t24 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -c0 * t23)
-        t25 = c0 * log_x + t24
-        t26 = share(t6)
-        t27 = c0 * log_x - (t25 * t26)
-        t28 = rise_slope(t9)
-        t29 = log_x * t12
-        t30 = t21 + t29
-        t31 = reciprocal(t13)
-        t32 = t30 * t31
-        t33 = if_less(t10, splat(-37.0), -(t27 * t28), -c0 * t32)
-        t34 = rise_slope(t15)
-        t35 = t1 * t20
-        t36 = t22 * t35
-        t37 = if_less(t0, splat(-37.0), c9, c10 * t36)
-        t38 = c8 - t37
-        t39 = c8 - (t26 * t38)
-        t40 = c8 * t12 + c10 * t35
-        t41 = t31 * t40
-        t42 = if_less(t10, splat(-37.0), t28 * t39, t41)
+        t25 = other_share(t16)
+        t26 = c0 * t18 - (t24 * t25)
+        t27 = rise_slope(t6)
+        t28 = log_x * t9
+        t29 = t21 + t28
+        t30 = reciprocal(t10)
+        t31 = t29 * t30
+        t32 = if_less(t7, splat(-37.0), -(t26 * t27), -c0 * t31)
+        t33 = rise_slope(t12)
+        t34 = t1 * t20
+        t35 = t22 * t34
+        t36 = if_less(t0, splat(-37.0), c9, c10 * t35)
+        t37 = c8 * t17 + (t25 * t36)
+        t38 = c8 * t9 + c10 * t34
+        t39 = t30 * t38
+        t40 = if_less(t7, splat(-37.0), t27 * t37, t39)
+        t41 = t17 * t25
+        t42 = (c0 * log_x + t24) * t41
         t43 = other_share(t1)
         t44 = t20 * t43
         t45 = log_x * t44
         t46 = (t20 * (log_x * t19)) + (t19 * t45)
         t47 = t22 * t23
         t48 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -(c0 * t23 - c11 * ((t22 * t46) - (t21 * t47))))
-        t49 = other_share(t6)
-        t50 = t26 * t49
-        t51 = t25 * t50
-        t52 = t28 * (c0 * log_x - ((t26 * (c0 * log_x + t48)) + (t25 * t51)))
-        t53 = capped(t9)
-        t54 = t28 * (1.0 - t28 - t53)
-        t55 = t27 * t54
-        t56 = t31 * t32
-        t57 = c0 * t32 - c11 * ((t31 * (t46 + (log_x * t29))) - (t30 * t56))
-        t58 = if_less(t10, splat(-37.0), -(t52 - (t27 * t55)), -t57)
-        t59 = capped(t15)
-        t60 = t34 * (1.0 - t34 - t59)
-        t61 = t33 * t60
-        t62 = t21 + (t1 * t45)
-        t63 = if_less(t0, splat(-37.0), splat(0.0), c12 * ((t35 * t47) - (t22 * t62)))
-        t64 = if_less(t10, splat(-37.0), -((t39 * t55) + (t28 * ((t38 * t51) - (t26 * t63)))), c0 * (t40 * t56) - (t31 * (c13 * t29 + c12 * t62)))
-        t65 = t42 * t60
-        t66 = t35 + (t1 * t44)
-        t67 = if_less(t0, splat(-37.0), -2.0 * c15, -(c15 * t36 + c16 * ((t35 * (t22 * t36)) - (t22 * t66))))
-        t68 = (t39 * (t39 * t54)) - (t28 * (c15 - ((t38 * (t38 * t50)) + (t26 * (c15 + t67)))))
-        t69 = (t40 * (t31 * t41)) + (t31 * (c18 * t12 + (c15 * t35 - c16 * t66)))
-        t70 = if_less(t10, splat(-37.0), t68, -t69)
-        store(&out[i], t18)  # log S
-        store(&out[1 * STRIDE + i], t33 * t34)  # d/d0
-        store(&out[2 * STRIDE + i], t34 * t42)  # d/d1
-        store(&out[3 * STRIDE + i], t34)  # d/d2
-        store(&out[4 * STRIDE + i], (t34 * t58) + (t33 * t61))  # d2/d0 d0
-        store(&out[5 * STRIDE + i], (t42 * t61) + (t34 * t64))  # d2/d1 d0
-        store(&out[6 * STRIDE + i], (t42 * t65) + (t34 * t70))  # d2/d1 d1
-        store(&out[7 * STRIDE + i], t61)  # d2/d2 d0
-        store(&out[8 * STRIDE + i], t65)  # d2/d2 d1
-        store(&out[9 * STRIDE + i], t60)  # d2/d2 d2
+        t49 = t27 * (c0 * (t18 - (log_x * t42)) - ((t25 * t48) + (t24 * t42)))
+        t50 = capped(t6)
+        t51 = t27 * (1.0 - t27 - t50)
+        t52 = t26 * t51
+        t53 = t30 * t31
+        t54 = c0 * t31 - c11 * ((t30 * (t46 + (log_x * t28))) - (t29 * t53))
+        t55 = if_less(t7, splat(-37.0), -(t49 - (t26 * t52)), -t54)
+        t56 = capped(t12)
+        t57 = t33 * (1.0 - t33 - t56)
+        t58 = t32 * t57
+        t59 = t21 + (t1 * t45)
+        t60 = if_less(t0, splat(-37.0), splat(0.0), c12 * ((t34 * t47) - (t22 * t59)))
+        t61 = (t37 * t52) + (t27 * (c8 * t42 - ((t36 * t42) + (t25 * t60))))
+        t62 = if_less(t7, splat(-37.0), -t61, c0 * (t38 * t53) - (t30 * (c13 * t28 + c12 * t59)))
+        t63 = t40 * t57
+        t64 = t41 * (c8 - t36)
+        t65 = t34 + (t1 * t44)
+        t66 = if_less(t0, splat(-37.0), -2.0 * c15, -(c15 * t35 + c16 * ((t34 * (t22 * t35)) - (t22 * t65))))
+        t67 = t27 * ((c15 * t17 - c8 * t64) + ((t36 * t64) - (t25 * t66)))
+        t68 = (t38 * (t30 * t39)) + (t30 * (c18 * t9 + (c15 * t34 - c16 * t65)))
+        t69 = if_less(t7, splat(-37.0), (t37 * (t37 * t51)) - t67, -t68)
+        store(&out[i], t15)  # log S
+        store(&out[1 * STRIDE + i], t32 * t33)  # d/d0
+        store(&out[2 * STRIDE + i], t33 * t40)  # d/d1
+        store(&out[3 * STRIDE + i], t33)  # d/d2
+        store(&out[4 * STRIDE + i], (t33 * t55) + (t32 * t58))  # d2/d0 d0
+        store(&out[5 * STRIDE + i], (t40 * t58) + (t33 * t62))  # d2/d1 d0
+        store(&out[6 * STRIDE + i], (t40 * t63) + (t33 * t69))  # d2/d1 d1
+        store(&out[7 * STRIDE + i], t58)  # d2/d2 d0
+        store(&out[8 * STRIDE + i], t63)  # d2/d2 d1
+        store(&out[9 * STRIDE + i], t57)  # d2/d2 d2
         i += LANES
 
 
@@ -401,7 +397,7 @@ cdef void gipld_logcdf_jet(const Wide* theta, const Block* block, double* out) n
 
 
 cdef void gipld_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/S). Operations for each observation: 32."""
+    """log(f/S). Operations for each observation: 28."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec theta2 = load(theta[2])
@@ -409,20 +405,20 @@ cdef void gipld_loghazard(const Wide* theta, const Block* block, double* out) no
     cdef vec c1 = exp(theta1)
     cdef vec c2 = exp(theta2)
     cdef vec c3 = softplus(c1, theta1)
-    cdef vec c4 = theta1 - c3
-    cdef vec c5 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c3
-    cdef vec c6 = 2.0 * theta1 - c3
-    cdef vec c7 = exp(c4)
+    cdef vec c4 = 2.0 * theta1 - c3
+    cdef vec c5 = theta1 - c3
+    cdef vec c6 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c3
+    cdef vec c7 = exp(c5)
     cdef vec c8 = 1.0 + 2.0 * c0
     cdef vec c9 = theta0 + 2.0 * theta1 + theta2 - c3
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
-    cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22
+    cdef vec t13, t14, t15, t16, t17, t18, t19
     cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = c4 - c0 * log_x
+        t0 = c5 - c0 * log_x
         t1 = exp(t0)
         store(&t1_kept[i], t1)
         i += LANES
@@ -430,30 +426,27 @@ cdef void gipld_loghazard(const Wide* theta, const Block* block, double* out) no
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = c4 - c0 * log_x
+        t0 = c5 - c0 * log_x
         t1 = load(&t1_kept[i])
         t2 = log1p_gap(t1)
         t3 = log(t2)
-        t4 = if_less(t0, splat(-37.0), -(c5 + 2.0 * c0 * log_x), t3)
-        t5 = c6 - c0 * log_x - t4
-        t6 = exp(-t5)
-        t7 = softplus(t6, -t5)
-        t8 = c6 - c0 * log_x + t7
-        t9 = exp(t8)
-        t10 = log_rise(t9, t8)
-        t11 = rise(t9)
-        t12 = c1 * t1
-        t13 = t2 + t12
-        t14 = if_less(t10, splat(-37.0), t11, t13)
-        t15 = c2 * t14
-        t16 = log(t13)
-        t17 = if_less(t10, splat(-37.0), t10, t16)
-        t18 = log_rise(t15, theta2 + t17)
-        t19 = softplus(t1, t0)
-        t20 = reciprocal(t1)
-        t21 = c7 * t20
-        t22 = softplus(t21, c0 * log_x)
-        store(&out[i], c9 - c8 * log_x - c2 * t13 - t18 - t19 + t22)  # log(f/S)
+        t4 = if_less(t0, splat(-37.0), -(c6 + 2.0 * c0 * log_x), t3)
+        t5 = log_add_exp(c4 - c0 * log_x, t4)
+        t6 = exp(t5)
+        t7 = log_rise(t6, t5)
+        t8 = rise(t6)
+        t9 = c1 * t1
+        t10 = t2 + t9
+        t11 = if_less(t7, splat(-37.0), t8, t10)
+        t12 = c2 * t11
+        t13 = log(t10)
+        t14 = if_less(t7, splat(-37.0), t7, t13)
+        t15 = log_rise(t12, theta2 + t14)
+        t16 = softplus(t1, t0)
+        t17 = reciprocal(t1)
+        t18 = c7 * t17
+        t19 = softplus(t18, c0 * log_x)
+        store(&out[i], c9 - c8 * log_x - c2 * t10 - t15 - t16 + t19)  # log(f/S)
         i += LANES
 
 
@@ -729,7 +722,7 @@ cdef void gipld_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* ou
 
 
 cdef void gipld_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives. Operations for each observation: 144."""
+    """The sum of log S and its derivatives. Operations for each observation: 146."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec theta2 = load(theta[2])
@@ -737,9 +730,9 @@ cdef void gipld_logsf_sum(const Wide* theta, const Block* block, Wide* out) noex
     cdef vec c1 = exp(theta1)
     cdef vec c2 = exp(theta2)
     cdef vec c3 = softplus(c1, theta1)
-    cdef vec c4 = theta1 - c3
-    cdef vec c5 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c3
-    cdef vec c6 = 2.0 * theta1 - c3
+    cdef vec c4 = 2.0 * theta1 - c3
+    cdef vec c5 = theta1 - c3
+    cdef vec c6 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c3
     cdef vec c7 = share(c1)
     cdef vec c8 = 2.0 - c7
     cdef vec c9 = 2.0 - 2.0 * c7
@@ -757,7 +750,7 @@ cdef void gipld_logsf_sum(const Wide* theta, const Block* block, Wide* out) noex
     cdef vec t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38, t39, t40
     cdef vec t41, t42, t43, t44, t45, t46, t47, t48, t49, t50, t51, t52, t53, t54
     cdef vec t55, t56, t57, t58, t59, t60, t61, t62, t63, t64, t65, t66, t67, t68
-    cdef vec t69, t70
+    cdef vec t69
     cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
     cdef vec weight, count = load(block.count)
@@ -777,7 +770,7 @@ cdef void gipld_logsf_sum(const Wide* theta, const Block* block, Wide* out) noex
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = c4 - c0 * log_x
+        t0 = c5 - c0 * log_x
         t1 = exp(t0)
         store(&t1_kept[i], t1)
         i += LANES
@@ -786,90 +779,89 @@ cdef void gipld_logsf_sum(const Wide* theta, const Block* block, Wide* out) noex
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = c4 - c0 * log_x
+        t0 = c5 - c0 * log_x
         t1 = load(&t1_kept[i])
         t2 = log1p_gap(t1)
         t3 = log(t2)
-        t4 = if_less(t0, splat(-37.0), -(c5 + 2.0 * c0 * log_x), t3)
-        t5 = c6 - c0 * log_x - t4
-        t6 = exp(-t5)
-        t7 = softplus(t6, -t5)
-        t8 = c6 - c0 * log_x + t7
-        t9 = exp(t8)
-        t10 = log_rise(t9, t8)
-        t11 = rise(t9)
-        t12 = c1 * t1
-        t13 = t2 + t12
-        t14 = if_less(t10, splat(-37.0), t11, t13)
-        t15 = c2 * t14
-        t16 = log(t13)
-        t17 = if_less(t10, splat(-37.0), t10, t16)
-        t18 = log_rise(t15, theta2 + t17)
+        t4 = if_less(t0, splat(-37.0), -(c6 + 2.0 * c0 * log_x), t3)
+        t5 = log_add_exp(c4 - c0 * log_x, t4)
+        t6 = exp(t5)
+        t7 = log_rise(t6, t5)
+        t8 = rise(t6)
+        t9 = c1 * t1
+        t10 = t2 + t9
+        t11 = if_less(t7, splat(-37.0), t8, t10)
+        t12 = c2 * t11
+        t13 = log(t10)
+        t14 = if_less(t7, splat(-37.0), t7, t13)
+        t15 = log_rise(t12, theta2 + t14)
+        t16 = exp(c4 - c0 * log_x - t4)
+        t17 = share(t16)
+        t18 = log_x * t17
         t19 = log_x * t1
         t20 = share(t1)
         t21 = t19 * t20
         t22 = reciprocal(t2)
         t23 = t21 * t22
         t24 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -c0 * t23)
-        t25 = c0 * log_x + t24
-        t26 = share(t6)
-        t27 = c0 * log_x - (t25 * t26)
-        t28 = rise_slope(t9)
-        t29 = log_x * t12
-        t30 = t21 + t29
-        t31 = reciprocal(t13)
-        t32 = t30 * t31
-        t33 = if_less(t10, splat(-37.0), -(t27 * t28), -c0 * t32)
-        t34 = rise_slope(t15)
-        t35 = t1 * t20
-        t36 = t22 * t35
-        t37 = if_less(t0, splat(-37.0), c9, c10 * t36)
-        t38 = c8 - t37
-        t39 = c8 - (t26 * t38)
-        t40 = c8 * t12 + c10 * t35
-        t41 = t31 * t40
-        t42 = if_less(t10, splat(-37.0), t28 * t39, t41)
+        t25 = other_share(t16)
+        t26 = c0 * t18 - (t24 * t25)
+        t27 = rise_slope(t6)
+        t28 = log_x * t9
+        t29 = t21 + t28
+        t30 = reciprocal(t10)
+        t31 = t29 * t30
+        t32 = if_less(t7, splat(-37.0), -(t26 * t27), -c0 * t31)
+        t33 = rise_slope(t12)
+        t34 = t1 * t20
+        t35 = t22 * t34
+        t36 = if_less(t0, splat(-37.0), c9, c10 * t35)
+        t37 = c8 * t17 + (t25 * t36)
+        t38 = c8 * t9 + c10 * t34
+        t39 = t30 * t38
+        t40 = if_less(t7, splat(-37.0), t27 * t37, t39)
+        t41 = t17 * t25
+        t42 = (c0 * log_x + t24) * t41
         t43 = other_share(t1)
         t44 = t20 * t43
         t45 = log_x * t44
         t46 = (t20 * (log_x * t19)) + (t19 * t45)
         t47 = t22 * t23
         t48 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -(c0 * t23 - c11 * ((t22 * t46) - (t21 * t47))))
-        t49 = other_share(t6)
-        t50 = t26 * t49
-        t51 = t25 * t50
-        t52 = t28 * (c0 * log_x - ((t26 * (c0 * log_x + t48)) + (t25 * t51)))
-        t53 = capped(t9)
-        t54 = t28 * (1.0 - t28 - t53)
-        t55 = t27 * t54
-        t56 = t31 * t32
-        t57 = c0 * t32 - c11 * ((t31 * (t46 + (log_x * t29))) - (t30 * t56))
-        t58 = if_less(t10, splat(-37.0), -(t52 - (t27 * t55)), -t57)
-        t59 = capped(t15)
-        t60 = t34 * (1.0 - t34 - t59)
-        t61 = t33 * t60
-        t62 = t21 + (t1 * t45)
-        t63 = if_less(t0, splat(-37.0), splat(0.0), c12 * ((t35 * t47) - (t22 * t62)))
-        t64 = if_less(t10, splat(-37.0), -((t39 * t55) + (t28 * ((t38 * t51) - (t26 * t63)))), c0 * (t40 * t56) - (t31 * (c13 * t29 + c12 * t62)))
-        t65 = t42 * t60
-        t66 = t35 + (t1 * t44)
-        t67 = if_less(t0, splat(-37.0), -2.0 * c15, -(c15 * t36 + c16 * ((t35 * (t22 * t36)) - (t22 * t66))))
-        t68 = (t39 * (t39 * t54)) - (t28 * (c15 - ((t38 * (t38 * t50)) + (t26 * (c15 + t67)))))
-        t69 = (t40 * (t31 * t41)) + (t31 * (c18 * t12 + (c15 * t35 - c16 * t66)))
-        t70 = if_less(t10, splat(-37.0), t68, -t69)
-        sum0 += weight * t18
-        sum1 += weight * (t33 * t34)
-        sum2 += weight * (t34 * t42)
-        sum3 += weight * t34
-        sum4 += weight * (t34 * t58)
-        sum5 += weight * (t33 * t61)
-        sum6 += weight * (t42 * t61)
-        sum7 += weight * (t34 * t64)
-        sum8 += weight * (t42 * t65)
-        sum9 += weight * (t34 * t70)
-        sum10 += weight * t61
-        sum11 += weight * t65
-        sum12 += weight * t60
+        t49 = t27 * (c0 * (t18 - (log_x * t42)) - ((t25 * t48) + (t24 * t42)))
+        t50 = capped(t6)
+        t51 = t27 * (1.0 - t27 - t50)
+        t52 = t26 * t51
+        t53 = t30 * t31
+        t54 = c0 * t31 - c11 * ((t30 * (t46 + (log_x * t28))) - (t29 * t53))
+        t55 = if_less(t7, splat(-37.0), -(t49 - (t26 * t52)), -t54)
+        t56 = capped(t12)
+        t57 = t33 * (1.0 - t33 - t56)
+        t58 = t32 * t57
+        t59 = t21 + (t1 * t45)
+        t60 = if_less(t0, splat(-37.0), splat(0.0), c12 * ((t34 * t47) - (t22 * t59)))
+        t61 = (t37 * t52) + (t27 * (c8 * t42 - ((t36 * t42) + (t25 * t60))))
+        t62 = if_less(t7, splat(-37.0), -t61, c0 * (t38 * t53) - (t30 * (c13 * t28 + c12 * t59)))
+        t63 = t40 * t57
+        t64 = t41 * (c8 - t36)
+        t65 = t34 + (t1 * t44)
+        t66 = if_less(t0, splat(-37.0), -2.0 * c15, -(c15 * t35 + c16 * ((t34 * (t22 * t35)) - (t22 * t65))))
+        t67 = t27 * ((c15 * t17 - c8 * t64) + ((t36 * t64) - (t25 * t66)))
+        t68 = (t38 * (t30 * t39)) + (t30 * (c18 * t9 + (c15 * t34 - c16 * t65)))
+        t69 = if_less(t7, splat(-37.0), (t37 * (t37 * t51)) - t67, -t68)
+        sum0 += weight * t15
+        sum1 += weight * (t32 * t33)
+        sum2 += weight * (t33 * t40)
+        sum3 += weight * t33
+        sum4 += weight * (t33 * t55)
+        sum5 += weight * (t32 * t58)
+        sum6 += weight * (t40 * t58)
+        sum7 += weight * (t33 * t62)
+        sum8 += weight * (t40 * t63)
+        sum9 += weight * (t33 * t69)
+        sum10 += weight * t58
+        sum11 += weight * t63
+        sum12 += weight * t57
         i += LANES
 
     store(out[0], sum0)  # the rest

@@ -20,7 +20,7 @@ cdef void loglogistic_logpdf(const Wide* theta, const Block* block, double* out)
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(-c0 * t0)
+        t1 = exp(c0 * t0)
         store(&t1_kept[i], t1)
         i += LANES
 
@@ -29,8 +29,8 @@ cdef void loglogistic_logpdf(const Wide* theta, const Block* block, double* out)
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
         t1 = load(&t1_kept[i])
-        t2 = softplus(t1, -c0 * t0)
-        store(&out[i], theta0 - log_x - c0 * t0 - 2.0 * t2)  # log f
+        t2 = softplus(t1, c0 * t0)
+        store(&out[i], theta0 - log_x + c0 * t0 - 2.0 * t2)  # log f
         i += LANES
 
 
@@ -47,7 +47,7 @@ cdef void loglogistic_logpdf_jet(const Wide* theta, const Block* block, double* 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(-c0 * t0)
+        t1 = exp(c0 * t0)
         store(&t1_kept[i], t1)
         i += LANES
 
@@ -56,18 +56,18 @@ cdef void loglogistic_logpdf_jet(const Wide* theta, const Block* block, double* 
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
         t1 = load(&t1_kept[i])
-        t2 = softplus(t1, -c0 * t0)
+        t2 = softplus(t1, c0 * t0)
         t3 = share(t1)
         t4 = t0 * t3
         t5 = 1.0 - 2.0 * t3
         t6 = other_share(t1)
         t7 = t3 * t6
         t8 = t0 * t7
-        store(&out[i], theta0 - log_x - c0 * t0 - 2.0 * t2)  # log f
-        store(&out[1 * STRIDE + i], 1.0 - c0 * t0 + 2.0 * c0 * t4)  # d/d0
-        store(&out[2 * STRIDE + i], -c0 * t5)  # d/d1
-        store(&out[3 * STRIDE + i], -(c0 * t0 - (2.0 * c0 * t4 - 2.0 * c1 * (t0 * t8))))  # d2/d0 d0
-        store(&out[4 * STRIDE + i], -(c0 * t5 + 2.0 * c1 * t8))  # d2/d1 d0
+        store(&out[i], theta0 - log_x + c0 * t0 - 2.0 * t2)  # log f
+        store(&out[1 * STRIDE + i], 1.0 + c0 * t0 - 2.0 * c0 * t4)  # d/d0
+        store(&out[2 * STRIDE + i], c0 * t5)  # d/d1
+        store(&out[3 * STRIDE + i], c0 * t0 - (2.0 * c0 * t4 + 2.0 * c1 * (t0 * t8)))  # d2/d0 d0
+        store(&out[4 * STRIDE + i], c0 * t5 - 2.0 * c1 * t8)  # d2/d1 d0
         store(&out[5 * STRIDE + i], -2.0 * c1 * t7)  # d2/d1 d1
         i += LANES
 
@@ -199,18 +199,18 @@ cdef void loglogistic_logcdf_jet(const Wide* theta, const Block* block, double* 
 
 
 cdef void loglogistic_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/S). Operations for each observation: 6."""
+    """log(f/S). Operations for each observation: 9."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
-    cdef vec log_x, t0, t1, t2
+    cdef vec log_x, t0, t1, t2, t3, t4
     cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(-c0 * t0)
+        t1 = exp(c0 * t0)
         store(&t1_kept[i], t1)
         i += LANES
 
@@ -219,13 +219,15 @@ cdef void loglogistic_loghazard(const Wide* theta, const Block* block, double* o
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
         t1 = load(&t1_kept[i])
-        t2 = softplus(t1, -c0 * t0)
-        store(&out[i], theta0 - log_x - c0 * t0 - t2)  # log(f/S)
+        t2 = softplus(t1, c0 * t0)
+        t3 = reciprocal(t1)
+        t4 = softplus(t3, -c0 * t0)
+        store(&out[i], theta0 - log_x + c0 * t0 - 2.0 * t2 + t4)  # log(f/S)
         i += LANES
 
 
 cdef void loglogistic_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/F). Operations for each observation: 5."""
+    """log(f/F). Operations for each observation: 6."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -236,7 +238,7 @@ cdef void loglogistic_logreversed(const Wide* theta, const Block* block, double*
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(-c0 * t0)
+        t1 = exp(c0 * t0)
         store(&t1_kept[i], t1)
         i += LANES
 
@@ -245,8 +247,8 @@ cdef void loglogistic_logreversed(const Wide* theta, const Block* block, double*
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
         t1 = load(&t1_kept[i])
-        t2 = softplus(t1, -c0 * t0)
-        store(&out[i], theta0 - log_x - t2)  # log(f/F)
+        t2 = softplus(t1, c0 * t0)
+        store(&out[i], theta0 - log_x + c0 * t0 - t2)  # log(f/F)
         i += LANES
 
 
@@ -272,7 +274,7 @@ cdef void loglogistic_logpdf_sum(const Wide* theta, const Block* block, Wide* ou
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(-c0 * t0)
+        t1 = exp(c0 * t0)
         store(&t1_kept[i], t1)
         i += LANES
 
@@ -282,7 +284,7 @@ cdef void loglogistic_logpdf_sum(const Wide* theta, const Block* block, Wide* ou
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
         t1 = load(&t1_kept[i])
-        t2 = softplus(t1, -c0 * t0)
+        t2 = softplus(t1, c0 * t0)
         t3 = share(t1)
         t4 = other_share(t1)
         t5 = t3 * t4
@@ -296,11 +298,11 @@ cdef void loglogistic_logpdf_sum(const Wide* theta, const Block* block, Wide* ou
         sum6 += weight * t5
         i += LANES
 
-    store(out[0], theta0 * count - sum0 - c2 * count + c0 * sum0 - 2.0 * sum1)  # the rest
-    store(out[1], count - c2 * count + c0 * sum0 + 2.0 * c0 * sum2)  # d/d0
-    store(out[2], -c0 * count + 2.0 * c0 * sum3)  # d/d1
-    store(out[3], -c2 * count + c0 * sum0 + 2.0 * c0 * sum2 - 2.0 * c1 * sum4)  # d2/d0 d0
-    store(out[4], -c0 * count + 2.0 * c0 * sum3 - 2.0 * c1 * sum5)  # d2/d1 d0
+    store(out[0], theta0 * count - sum0 + c2 * count - c0 * sum0 - 2.0 * sum1)  # the rest
+    store(out[1], count + c2 * count - c0 * sum0 - 2.0 * c0 * sum2)  # d/d0
+    store(out[2], c0 * count - 2.0 * c0 * sum3)  # d/d1
+    store(out[3], c2 * count - c0 * sum0 - 2.0 * c0 * sum2 - 2.0 * c1 * sum4)  # d2/d0 d0
+    store(out[4], c0 * count - 2.0 * c0 * sum3 - 2.0 * c1 * sum5)  # d2/d1 d0
     store(out[5], -2.0 * c1 * sum6)  # d2/d1 d1
     store(out[6], splat(0.0))  # the linear part
     store(out[7], splat(0.0))  # d/d0
@@ -332,7 +334,7 @@ cdef void loglogistic_logpdf_quick_sum(const Wide* theta, const Block* block, Wi
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(-c0 * t0)
+        t1 = exp(c0 * t0)
         t2 = share(t1)
         t3 = other_share(t1)
         t4 = t2 * t3
@@ -347,11 +349,11 @@ cdef void loglogistic_logpdf_quick_sum(const Wide* theta, const Block* block, Wi
         i += LANES
 
     cdef vec sum6 = log_product(&product0)
-    store(out[0], theta0 * count - sum0 - c2 * count + c0 * sum0 - 2.0 * sum6)  # the rest
-    store(out[1], count - c2 * count + c0 * sum0 + 2.0 * c0 * sum1)  # d/d0
-    store(out[2], -c0 * count + 2.0 * c0 * sum2)  # d/d1
-    store(out[3], -c2 * count + c0 * sum0 + 2.0 * c0 * sum1 - 2.0 * c1 * sum3)  # d2/d0 d0
-    store(out[4], -c0 * count + 2.0 * c0 * sum2 - 2.0 * c1 * sum4)  # d2/d1 d0
+    store(out[0], theta0 * count - sum0 + c2 * count - c0 * sum0 - 2.0 * sum6)  # the rest
+    store(out[1], count + c2 * count - c0 * sum0 - 2.0 * c0 * sum1)  # d/d0
+    store(out[2], c0 * count - 2.0 * c0 * sum2)  # d/d1
+    store(out[3], c2 * count - c0 * sum0 - 2.0 * c0 * sum1 - 2.0 * c1 * sum3)  # d2/d0 d0
+    store(out[4], c0 * count - 2.0 * c0 * sum2 - 2.0 * c1 * sum4)  # d2/d1 d0
     store(out[5], -2.0 * c1 * sum5)  # d2/d1 d1
     store(out[6], splat(0.0))  # the linear part
     store(out[7], splat(0.0))  # d/d0

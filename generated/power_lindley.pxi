@@ -167,22 +167,22 @@ cdef void power_lindley_logsf_jet(const Wide* theta, const Block* block, double*
 
 
 cdef void power_lindley_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F. Operations for each observation: 14."""
+    """log F. Operations for each observation: 10."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(theta1)
     cdef vec c2 = softplus(c1, theta1)
-    cdef vec c3 = theta1 - c2
-    cdef vec c4 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
-    cdef vec c5 = 2.0 * theta1 - c2
-    cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec c3 = 2.0 * theta1 - c2
+    cdef vec c4 = theta1 - c2
+    cdef vec c5 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
+    cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7
     cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = c3 + c0 * log_x
+        t0 = c4 + c0 * log_x
         t1 = exp(t0)
         store(&t1_kept[i], t1)
         i += LANES
@@ -190,31 +190,28 @@ cdef void power_lindley_logcdf(const Wide* theta, const Block* block, double* ou
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = c3 + c0 * log_x
+        t0 = c4 + c0 * log_x
         t1 = load(&t1_kept[i])
         t2 = log1p_gap(t1)
         t3 = log(t2)
-        t4 = if_less(t0, splat(-37.0), -(c4 - 2.0 * c0 * log_x), t3)
-        t5 = c5 + c0 * log_x - t4
-        t6 = exp(-t5)
-        t7 = softplus(t6, -t5)
-        t8 = c5 + c0 * log_x + t7
-        t9 = exp(t8)
-        t10 = log_rise(t9, t8)
-        store(&out[i], t10)  # log F
+        t4 = if_less(t0, splat(-37.0), -(c5 - 2.0 * c0 * log_x), t3)
+        t5 = log_add_exp(c3 + c0 * log_x, t4)
+        t6 = exp(t5)
+        t7 = log_rise(t6, t5)
+        store(&out[i], t7)  # log F
         i += LANES
 
 
 cdef void power_lindley_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F and its derivatives. Operations for each observation: 92."""
+    """log F and its derivatives. Operations for each observation: 94."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(theta1)
     cdef vec c2 = softplus(c1, theta1)
-    cdef vec c3 = theta1 - c2
-    cdef vec c4 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
-    cdef vec c5 = 2.0 * theta1 - c2
+    cdef vec c3 = 2.0 * theta1 - c2
+    cdef vec c4 = theta1 - c2
+    cdef vec c5 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
     cdef vec c6 = share(c1)
     cdef vec c7 = 2.0 - c6
     cdef vec c8 = 2.0 - 2.0 * c6
@@ -227,13 +224,13 @@ cdef void power_lindley_logcdf_jet(const Wide* theta, const Block* block, double
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26
     cdef vec t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38, t39, t40
-    cdef vec t41, t42
+    cdef vec t41
     cdef double t1_kept[DEPTH * WIDEST]
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = c3 + c0 * log_x
+        t0 = c4 + c0 * log_x
         t1 = exp(t0)
         store(&t1_kept[i], t1)
         i += LANES
@@ -241,55 +238,54 @@ cdef void power_lindley_logcdf_jet(const Wide* theta, const Block* block, double
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = c3 + c0 * log_x
+        t0 = c4 + c0 * log_x
         t1 = load(&t1_kept[i])
         t2 = log1p_gap(t1)
         t3 = log(t2)
-        t4 = if_less(t0, splat(-37.0), -(c4 - 2.0 * c0 * log_x), t3)
-        t5 = c5 + c0 * log_x - t4
-        t6 = exp(-t5)
-        t7 = softplus(t6, -t5)
-        t8 = c5 + c0 * log_x + t7
-        t9 = exp(t8)
-        t10 = log_rise(t9, t8)
+        t4 = if_less(t0, splat(-37.0), -(c5 - 2.0 * c0 * log_x), t3)
+        t5 = log_add_exp(c3 + c0 * log_x, t4)
+        t6 = exp(t5)
+        t7 = log_rise(t6, t5)
+        t8 = exp(c3 + c0 * log_x - t4)
+        t9 = share(t8)
+        t10 = log_x * t9
         t11 = log_x * t1
         t12 = share(t1)
         t13 = t11 * t12
         t14 = reciprocal(t2)
         t15 = t13 * t14
         t16 = if_less(t0, splat(-37.0), 2.0 * c0 * log_x, c0 * t15)
-        t17 = c0 * log_x - t16
-        t18 = share(t6)
-        t19 = c0 * log_x - (t17 * t18)
-        t20 = rise_slope(t9)
-        t21 = t1 * t12
-        t22 = t14 * t21
-        t23 = if_less(t0, splat(-37.0), c8, c9 * t22)
-        t24 = c7 - t23
-        t25 = c7 - (t18 * t24)
+        t17 = other_share(t8)
+        t18 = c0 * t10 + (t16 * t17)
+        t19 = rise_slope(t6)
+        t20 = t1 * t12
+        t21 = t14 * t20
+        t22 = if_less(t0, splat(-37.0), c8, c9 * t21)
+        t23 = c7 * t9 + (t17 * t22)
+        t24 = t9 * t17
+        t25 = (c0 * log_x - t16) * t24
         t26 = other_share(t1)
         t27 = t12 * t26
         t28 = log_x * t27
         t29 = t14 * t15
         t30 = c0 * t15 + c10 * ((t14 * ((t12 * (log_x * t11)) + (t11 * t28))) - (t13 * t29))
         t31 = if_less(t0, splat(-37.0), 2.0 * c0 * log_x, t30)
-        t32 = other_share(t6)
-        t33 = t18 * t32
-        t34 = t17 * t33
-        t35 = t20 * (c0 * log_x - ((t18 * (c0 * log_x - t31)) - (t17 * t34)))
-        t36 = capped(t9)
-        t37 = t20 * (1.0 - t20 - t36)
-        t38 = t19 * t37
-        t39 = if_less(t0, splat(-37.0), splat(0.0), -c11 * ((t21 * t29) - (t14 * (t13 + (t1 * t28)))))
-        t40 = c13 * t22 + c14 * ((t21 * (t14 * t22)) - (t14 * (t21 + (t1 * t27))))
-        t41 = if_less(t0, splat(-37.0), -2.0 * c13, -t40)
-        t42 = (t25 * (t25 * t37)) - (t20 * (c13 - ((t24 * (t24 * t33)) + (t18 * (c13 + t41)))))
-        store(&out[i], t10)  # log F
-        store(&out[1 * STRIDE + i], t19 * t20)  # d/d0
-        store(&out[2 * STRIDE + i], t20 * t25)  # d/d1
-        store(&out[3 * STRIDE + i], t35 + (t19 * t38))  # d2/d0 d0
-        store(&out[4 * STRIDE + i], (t25 * t38) + (t20 * ((t24 * t34) + (t18 * t39))))  # d2/d1 d0
-        store(&out[5 * STRIDE + i], t42)  # d2/d1 d1
+        t32 = t19 * (c0 * (t10 + (log_x * t25)) + ((t17 * t31) - (t16 * t25)))
+        t33 = capped(t6)
+        t34 = t19 * (1.0 - t19 - t33)
+        t35 = t18 * t34
+        t36 = if_less(t0, splat(-37.0), splat(0.0), -c11 * ((t20 * t29) - (t14 * (t13 + (t1 * t28)))))
+        t37 = (t23 * t35) + (t19 * (c7 * t25 - ((t22 * t25) - (t17 * t36))))
+        t38 = t24 * (c7 - t22)
+        t39 = c13 * t21 + c14 * ((t20 * (t14 * t21)) - (t14 * (t20 + (t1 * t27))))
+        t40 = if_less(t0, splat(-37.0), -2.0 * c13, -t39)
+        t41 = (t23 * (t23 * t34)) - (t19 * ((c13 * t9 - c7 * t38) + ((t22 * t38) - (t17 * t40))))
+        store(&out[i], t7)  # log F
+        store(&out[1 * STRIDE + i], t18 * t19)  # d/d0
+        store(&out[2 * STRIDE + i], t19 * t23)  # d/d1
+        store(&out[3 * STRIDE + i], t32 + (t18 * t35))  # d2/d0 d0
+        store(&out[4 * STRIDE + i], t37)  # d2/d1 d0
+        store(&out[5 * STRIDE + i], t41)  # d2/d1 d1
         i += LANES
 
 
@@ -328,20 +324,20 @@ cdef void power_lindley_loghazard(const Wide* theta, const Block* block, double*
 
 
 cdef void power_lindley_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/F). Operations for each observation: 22."""
+    """log(f/F). Operations for each observation: 18."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(theta1)
     cdef vec c2 = softplus(c1, theta1)
-    cdef vec c3 = theta1 - c2
-    cdef vec c4 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
-    cdef vec c5 = exp(-c2)
-    cdef vec c6 = 2.0 * theta1 - c2
+    cdef vec c3 = 2.0 * theta1 - c2
+    cdef vec c4 = theta1 - c2
+    cdef vec c5 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
+    cdef vec c6 = exp(-c2)
     cdef vec c7 = exp(-theta1)
     cdef vec c8 = 1.0 - c0
     cdef vec c9 = theta0 + 2.0 * theta1 - c2
-    cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
+    cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9
     cdef double t0_kept[DEPTH * WIDEST]
     cdef int i = 0
 
@@ -355,19 +351,16 @@ cdef void power_lindley_logreversed(const Wide* theta, const Block* block, doubl
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = load(&t0_kept[i])
-        t1 = c5 * t0
+        t1 = c6 * t0
         t2 = log1p_gap(t1)
         t3 = log(t2)
-        t4 = if_less(c3 + c0 * log_x, splat(-37.0), -(c4 - 2.0 * c0 * log_x), t3)
-        t5 = c6 + c0 * log_x - t4
-        t6 = exp(-t5)
-        t7 = softplus(t6, -t5)
-        t8 = c6 + c0 * log_x + t7
-        t9 = exp(t8)
-        t10 = log_rise(t9, t8)
-        t11 = c7 * t0
-        t12 = softplus(t11, c0 * log_x)
-        store(&out[i], c9 - c8 * log_x - t0 - t10 + t12)  # log(f/F)
+        t4 = if_less(c4 + c0 * log_x, splat(-37.0), -(c5 - 2.0 * c0 * log_x), t3)
+        t5 = log_add_exp(c3 + c0 * log_x, t4)
+        t6 = exp(t5)
+        t7 = log_rise(t6, t5)
+        t8 = c7 * t0
+        t9 = softplus(t8, c0 * log_x)
+        store(&out[i], c9 - c8 * log_x - t0 - t7 + t9)  # log(f/F)
         i += LANES
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import gifam
 from gifam.derive.pipeline import kernel_source
@@ -62,6 +63,18 @@ def test_a_quick_difference_is_accurate_on_both_sides_of_its_limit(formula):
         truth = true_jets(model, mp_functions(model), params, 1 / y, 90)
         for censored in (0, 1):
             assert summed_error(model, np.log(params), 1 / y, truth, censored).max() < 2e-11
+
+
+@pytest.mark.parametrize("shape", [1e9, 1e18, 1e60])
+@pytest.mark.parametrize(("idle", "active"), [(0, 1), (1, 0)])
+def test_a_risk_that_has_vanished_leaves_the_other_as_it_is(shape, idle, active):
+    model = gifam.from_cdf("1 - exp(-((x/s0)^k0 + (x/s1)^k1))")
+    params = {f"s{idle}": 10, f"k{idle}": shape, f"s{active}": 3, f"k{active}": 1.3}
+    x = np.array([0.1, 2.2, 7.0])
+    assert model(params).logpdf(x) == pytest.approx(stats.weibull_min.logpdf(x, 1.3, scale=3), rel=1e-13)
+    assert model.loglik(x, params) == pytest.approx(
+        stats.weibull_min.logpdf(x, 1.3, scale=3).sum(), rel=1e-13
+    )
 
 
 def test_a_threshold_and_a_real_line_are_accurate():
