@@ -18,7 +18,7 @@ from gifam.models.model import Model
 CONVERGED, FINITE, UNBOUNDED, FAILED = map(STATUSES.index, ("converged", "finite", "unbounded", "failed"))
 PILOT = 48  # rows
 _CHECKED = 12  # of those
-_CHUNK = 2**17  # observations
+_CHUNKS = (2**16, 2**19)  # observations: enough chunks to share out, but few turns at the GIL
 
 
 class Rows(NamedTuple):
@@ -203,7 +203,8 @@ class RowFitter(NamedTuple):
         `then` is given each chunk's fits in the thread that made them, while they are in its cache.
         """
         count, n = rows.times.shape
-        out, step = Solutions.empty(count, len(self.model.parameters)), max(1, _CHUNK // n)
+        out = Solutions.empty(count, len(self.model.parameters))
+        step = max(1, min(max(count * n // 8, _CHUNKS[0]), _CHUNKS[1]) // n)
 
         def vet(chunk: slice) -> None:
             times = rows.times[chunk]
