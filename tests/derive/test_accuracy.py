@@ -77,6 +77,15 @@ def test_a_risk_that_has_vanished_leaves_the_other_as_it_is(shape, idle, active)
     )
 
 
+@pytest.mark.parametrize("p", [1e12, 1e30, 1e100])
+def test_a_series_is_not_stretched_by_a_huge_first_coefficient(p):
+    dist = gifam.inverted("(1-exp(-y))/(1-(1-p)*exp(-y))")(alpha=1, lam=1, p=p)
+    y = np.log(p) * np.array([0.2, 0.5, 0.9, 1.0, 1.1])
+    truth = stats.logistic(np.log(p - 1))  # which the baseline is, but for a mass of 1/p below zero
+    assert dist.logpdf(1 / y) == pytest.approx(truth.logpdf(y) + 2 * np.log(y), rel=1e-10)
+    assert dist.logcdf(1 / y) == pytest.approx(truth.logsf(y), rel=1e-10, abs=1e-11)
+
+
 def test_a_threshold_and_a_real_line_are_accurate():
     assert_accurate(gifam.from_cdf("1 - exp(-((x - t0)/s)**k)", threshold="t0"), [3.0, 2.0, 4.5])
     assert_accurate(gifam.from_cdf("exp(-exp(-(x - mu)/s))", real=["mu"]), [-1.0, 2.0])
