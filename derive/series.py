@@ -55,7 +55,7 @@ def expansions(total: sympy.Expr, scene: Scene) -> Iterator[Expansion]:
 
 
 def log_reach(coefficients: list[sympy.Expr]) -> sympy.Expr:
-    """The logarithm of the argument up to which the last two terms are negligible, and the terms still fall."""
+    """The logarithm of the argument up to which the terms still fall, and the last two are negligible."""
 
     def size(index: int) -> sympy.Expr:
         coefficient = coefficients[index]
@@ -69,7 +69,7 @@ def log_reach(coefficients: list[sympy.Expr]) -> sympy.Expr:
         largest([(size(first) - size(last) - 34) / (last - first) for first in used[:2] if first < last])
         for last in used[-2:]
     ]
-    # Beside a huge first coefficient, the last terms are negligible even where those left out have outgrown it.
+    # A huge first coefficient dwarfs the last terms even where those left out have outgrown it.
     plain = [index for index in used[2:] if coefficients[index].is_number]
     if plain[1:] and plain[-1] == used[-1] and not all(reach.is_number for reach in reaches):
         last = used[-1]

@@ -28,7 +28,16 @@ def limits(model: Model, optimum: Optimum) -> dict[str, float]:
     return found if optimum.status == "boundary" else {}
 
 
-def explanation(model: Model, method: str, optimum: Optimum) -> str:
+def trend(limit: float, reached: float) -> str:
+    """What an objective does on its way to a boundary. `reached` is its value at the point shown, or NaN."""
+    if math.isinf(limit):
+        return "grows without bound"
+    if limit - reached > 1e-3:
+        return f"tends to about {limit:.3f} (extrapolated from {reached:.6f}, at the values shown)"
+    return f"tends to {limit:.6f}"
+
+
+def explanation(model: Model, method: str, optimum: Optimum, reached: float = math.nan) -> str:
     """A sentence or two for a fit that is on a boundary, failed, or only locally best; otherwise nothing."""
     if optimum.status == "failed":
         return _FAILURES[optimum.outcome]
@@ -41,9 +50,8 @@ def explanation(model: Model, method: str, optimum: Optimum) -> str:
     where = limits(model, optimum)
     running = " and ".join(f"{name} -> {limit:g}" for name, limit in where.items() if not math.isnan(limit))
     loose = " and ".join(name for name, limit in where.items() if math.isnan(limit))
-    trend = "grows without bound" if math.isinf(optimum.criterion) else f"tends to {optimum.criterion:.6f}"
     sentences = [
-        f"There is no interior optimum: the {objective} {trend}"
+        f"There is no interior optimum: the {objective} {trend(optimum.criterion, reached)}"
         + (f" as {running}." if running else " on a ridge."),
         "Beyond that the formula is not a distribution." if "edge" in optimum.courses else "",
         f"The data do not determine {loose}." if loose else "",

@@ -157,6 +157,16 @@ class Inferable:
     def _estimation(self) -> "Estimation":
         raise NotImplementedError
 
+    @property
+    def _reached(self) -> float:
+        """On a boundary, the log-likelihood or the sum of log spacings at the point shown; otherwise NaN."""
+        if self.status != "boundary" or (estimation := self._estimation).estimator.method not in (
+            "mle",
+            "mps",
+        ):
+            return math.nan
+        return float(estimation.estimator.jets(estimation.columns(), estimation.theta)[0])
+
     def _inquiry(self, **options: Any) -> "Inquiry":
         from gifam.inference.intervals.inquiry import Inquiry
 

@@ -47,7 +47,7 @@ class Fit(Inferable):
     @property
     def message(self) -> str:
         """Why the fit is on a boundary, failed, or is only locally best. Empty for an ordinary fit."""
-        return diagnosis.explanation(self.model, self.method, self._optimum)
+        return diagnosis.explanation(self.model, self.method, self._optimum, self._reached)
 
     @property
     def boundary(self) -> Mapping[str, float]:

@@ -344,6 +344,7 @@ def test_ridges_and_bounds_are_reported_with_their_limits():
         {"beta": math.inf, "theta": 0},
         pytest.approx(-89.4489088005, abs=1e-7),
     )
+    assert "tends to -89.448909 as" in ridge.message
     assert ridge.params["alpha"] == pytest.approx(1.20777675454, rel=1e-7)
     assert (bound.boundary, bound.loglik) == ({"beta": 0}, pytest.approx(-95.5113620801, abs=1e-7))
     case = HARD["burr-ridge"]
@@ -358,6 +359,7 @@ def test_a_slow_curved_ridge_has_its_limit_extrapolated():
     fit = boundary_fit(gifam.inverted("1 - exp(-y**k)"), x)
     assert fit.boundary == {"alpha": math.inf, "lam": 0, "k": 0}
     assert fit.loglik == pytest.approx(gifam.fit("weibull", x).loglik, abs=1e-3)
+    assert f"extrapolated from {fit.model.loglik(x, fit.params):.6f}" in fit.message
 
 
 @pytest.mark.parametrize("name", [n for n in gifam.list_models() if len(gifam.model(n).parameters) > 1])

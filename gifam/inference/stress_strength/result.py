@@ -118,7 +118,7 @@ class StressStrength(Inferable):
             f"the data do not determine {name}" if math.isnan(limit) else f"{name} -> {limit:g}"
             for name, limit in self.boundary.items()
         )
-        trend = "grows without bound" if math.isinf(self.objective) else f"tends to {self.objective:.6f}"
+        trend = diagnosis.trend(self.objective, self._reached)
         return (
             f"There is no interior optimum: the objective {trend} ({', '.join(ways) or 'on a ridge'}). "
             "The values shown are one point on the way."
