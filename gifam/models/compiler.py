@@ -11,6 +11,7 @@ from pathlib import Path
 from gifam.core import flags
 from gifam.core.isa import instruction_set
 from gifam.errors import CompileError
+from gifam.models.translator import translate
 
 # The folder that holds the package, from which "gifam/core/vector.h" and the .pxd files are found.
 ROOT = Path(flags.__file__).parents[2]
@@ -60,15 +61,18 @@ def require() -> list[str]:
 def compile_module(source: Path, binary: Path) -> None:
     """Compile the .pyx file `source`. What the tools print goes to build.log beside it."""
     translated, log = source.with_suffix(".c"), source.with_name("build.log")
-    cython = [sys.executable, "-P", "-m", "cython", "-I", str(ROOT), str(source), "-o", str(translated)]
+    arguments = ["-I", str(ROOT), source.name, "-o", translated.name]
     includes = [
         f"-I{folder}" for folder in (ROOT, sysconfig.get_path("include"), sysconfig.get_path("platinclude"))
     ]
+    step = [*require(), *includes, str(translated), "-o", str(binary), "-lm"]
     with log.open("w") as output:
-        for step in (cython, [*require(), *includes, str(translated), "-o", str(binary), "-lm"]):
-            print(shlex.join(step), file=output, flush=True)
-            status = subprocess.run(step, stdin=subprocess.DEVNULL, stdout=output, stderr=output).returncode
-            if status or not (translated if step is cython else binary).exists():
-                tool = "Cython" if step is cython else f"The C compiler {step[0]}"
-                raise CompileError(f"{tool} failed on the formula's kernel.")
+        status, said = translate(arguments, source.parent)
+        print(shlex.join(["cython", *arguments]), said, sep="\n", end="", file=output)
+        if status or not translated.exists():
+            raise CompileError("Cython failed on the formula's kernel.")
+        print(shlex.join(step), file=output, flush=True)
+        status = subprocess.run(step, stdin=subprocess.DEVNULL, stdout=output, stderr=output).returncode
+        if status or not binary.exists():
+            raise CompileError(f"The C compiler {step[0]} failed on the formula's kernel.")
     translated.unlink()

@@ -12,7 +12,7 @@ from gifam.core.compiled import Compiled
 from gifam.core.isa import vectorised
 from gifam.derive.declaration import Declaration
 from gifam.errors import CompileError
-from gifam.models import cache, compiler
+from gifam.models import cache, compiler, translator
 from gifam.models.door import deriving
 from gifam.models.facts import Facts
 
@@ -32,6 +32,7 @@ def declared_facts(declaration: Declaration) -> Facts:
     content = cache.read(cache.folder() / cache.key(declaration))
     if content is not None:
         return Facts.of(content["facts"])
+    translator.warm_up()
     with deriving():
         from gifam.derive.pipeline import examine
 
@@ -74,6 +75,7 @@ def _load(binary: Path, key: str) -> Any:
 
 def _build(declaration: Declaration, entry: Path) -> Kernel:
     compiler.require()
+    translator.warm_up()
     started = time.monotonic()
     _say(f"gifam: compiling {' '.join(declaration.formula.split())[:60]} (first use only) ...", end="")
     for leftover in entry.parent.glob(f"{entry.name}.build-*"):  # of builds that were killed
