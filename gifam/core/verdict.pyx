@@ -1,6 +1,6 @@
 """One attempt from one start, and an honest account of where it ended."""
 
-from libc.math cimport INFINITY, NAN, copysign, exp, fabs
+from libc.math cimport INFINITY, NAN, copysign, exp, fabs, isfinite
 from libc.string cimport memcpy, memset
 
 from gifam.core.linalg cimport diagonalise, dot, factorise, substitute
@@ -86,7 +86,8 @@ cdef int blocked(Climber climber, const Point* point, unsigned int held) noexcep
             memcpy(trial.theta, point.theta, climber.size * sizeof(double))
             trial.theta[i] += 1e-6 if point.jet[1 + i] > 0 else -1e-6
             if fabs(point.theta[i]) < FAR and not climber.evaluate(&trial, held | 1 << i):
-                return i
+                if not isfinite(trial.jet[0]):  # else only a derivative has overflowed
+                    return i
     return -1
 
 
