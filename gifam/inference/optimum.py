@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gifam.data.values import Floats
-from gifam.inference.barrier import HEAVIEST, LIGHTEST, with_barrier
+from gifam.inference.barrier import HEAVIEST, LIGHTEST, up_to_the_edge, with_barrier
 from gifam.inference.methods import Columns
 from gifam.models.model import Model
 
@@ -75,8 +75,11 @@ def _solve(
 def _past_edges(found: Optimum, model: Model, columns: Columns, held: "Floats | None", stop: Any) -> Optimum:
     """`found`, or a better optimum that an ever lighter barrier leads to."""
 
+    def jet(theta: Floats) -> Any:
+        return model._fitter("mle", columns[0].size).jet(theta, *columns)
+
     def loglik(theta: Floats) -> float:
-        return float(model._fitter("mle", columns[0].size).jet(theta, *columns)[0])
+        return float(jet(theta)[0])
 
     if not np.isfinite(columns[0] if columns[1] is None else columns[1]).any():
         return found
@@ -100,7 +103,10 @@ def _past_edges(found: Optimum, model: Model, columns: Columns, held: "Floats | 
     peak = _solve(model, "mle", columns, held, theta, stop)
     if peak.outcome == "converged" and peak.loglik > height - 1e-6:
         return peak
-    courses = ["edge" if held is None or np.isnan(held[i]) else None for i in range(theta.size)]
+    free = np.full(theta.size, True) if held is None else np.isnan(held)
+    gradient = np.array(jet(theta)[1 : 1 + theta.size])
+    theta = up_to_the_edge(loglik, theta, np.where(free, gradient, 0))
+    height, courses = loglik(theta), ["edge" if moves else None for moves in free]
     return Optimum("finite", theta, found.covariance * np.nan, height, height, courses, False, found.passes)
 
 
