@@ -34,8 +34,8 @@ def with_barrier(columns: Columns, weight: float) -> Columns:
 def up_to_the_edge(loglik: Callable[[Floats], float], theta: Floats, gradient: Floats) -> Floats:
     """The point nearly on the edge, straight uphill from where a barrier held the solver back.
 
-    There the gradient is normal to the edge, so this regains, to first order, what the barrier cost. That matters
-    on a ridge, where the valid values narrow until the solver cannot work with a lighter barrier.
+    There the gradient is normal to the edge, so this regains, to first order, what the barrier cost.
+    That matters on a ridge, where the valid values narrow until a lighter barrier defeats the solver.
     """
     best, height = theta, loglik(theta)
     stride = gradient / max(np.abs(gradient).max(), 1e-300)
