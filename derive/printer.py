@@ -2,14 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 
 from .graph import Node, Value
+from .loops import Step
 
 _MAX_INLINE = 60  # characters
-# Functions of dozens of steps. Those of the first kind share none with another function of their operand.
-_SLOW_ALONE = ("exp", "log", "log1p", "log1p_gap", "softplus")
-_SLOW = (*_SLOW_ALONE, "expm1", "decay", "rise", "rise_slope", "log_rise", "log_add_exp")
+# Functions of the pair exp(-u) and 1 - exp(-u), which is computed once for each u.
+_OF_A_DECAY = ("decay", "rise", "rise_slope", "log_rise")
 
 Lines = list[tuple[str, str]]  # each a name, and the text assigned to it
 
@@ -22,13 +22,13 @@ class Printer:
 
     def __init__(self, roots: Iterable[Value]) -> None:
         self.fixed: Lines = []
-        self.varying: Lines = []
+        self.varying: list[Step] = []
         self.operations = 0
         self._text: dict[Node, str] = {}
         self._uses: Counter[Node] = Counter()
         self._named: Counter[str] = Counter()
-        self._roots = list(roots)
-        pending = self._roots.copy()
+        self._decays: dict[Value, str] = {}
+        pending = list(roots)
         while pending:
             for node in pending.pop().nodes:
                 self._uses[node] += 1
@@ -37,32 +37,19 @@ class Printer:
         for node in sorted(self._uses, key=lambda node: node.index):
             self._define(node)
 
-    def stages(self) -> tuple[Lines, list[str], Lines]:
-        """The assignments of a first loop, the names that it keeps, and the assignments of the main loop.
-
-        A slow function that feeds another goes in the first. The processor overlaps few turns of a loop whose
-        steps form one long chain, and two short loops are then a quarter quicker.
-        """
-        ends = [root.varying for root in self._roots if root.varying is not None]
-        slow = [node for node in _sources(ends) if node.op in _SLOW]
-        feeding = _sources(node for later in slow for node in _inputs(later))
-        kept = [
-            n for n in slow if n.op in _SLOW_ALONE and n in feeding and not _sources(_inputs(n)) & set(slow)
-        ]
-        names = [name for name, _ in self.varying if name in map(self._text.get, kept)]
-        main = [
-            (name, f"load(&{name}_kept[i])" if name in names else text)
-            for name, text in self._lines(_sources(ends, kept))
-        ]
-        return self._lines(_sources(kept)), names, main
-
-    def _lines(self, nodes: set[Node]) -> Lines:
-        names = {self._text[node] for node in nodes}
-        return [line for line in self.varying if line[0] in names]
-
     def vector(self, value: Value) -> str:
         """The text of a value as a vector."""
         return self.product(value) if value.nodes else f"splat({self.product(value)})"
+
+    def decay(self, u: Value) -> str:
+        """The text of the pair exp(-u) and 1 - exp(-u)."""
+        if u.varying is None:
+            return f"decay_and_rise({self.vector(u)})"
+        if u not in self._decays:
+            self._decays[u] = f"pair{len(self._decays)}"
+            self.operations += 1
+            self.varying.append(Step(self._decays[u], "decay_and_rise", self.vector(u)))
+        return self._decays[u]
 
     def product(self, value: Value, last: str | None = None) -> str:
         """The text of a value, times `last` if that is given."""
@@ -84,51 +71,48 @@ class Printer:
         return self.product(value, last)
 
     def _define(self, node: Node) -> None:
+        function, text = self._call(node)
         if node.op == "leaf":
-            self._text[node] = name = node.text.replace("[", "").replace("]", "")
-            source = f"&block.{name}[i]" if node.varies else node.text
-            (self.varying if node.varies else self.fixed).append((name, f"load({source})"))
-            return
-        operands = node.operands
-        if node.op == "sum":
-            text = self.total((term, None) for term in operands)
-        elif node.op == "product":
-            text = " * ".join(self._text[factor.nodes[0]] for factor in operands)
-        elif node.op == "same":
-            text = self.vector(operands[0])
-        else:
-            text = f"{node.op}({', '.join(map(self.vector, operands))})"
-        if text.isidentifier():
+            name = node.text.replace("[", "").replace("]", "")
+        elif not function and text.replace(".", "_").isidentifier():
             self._text[node] = text
             return
-        self.operations += node.varies * (len(operands) - 1 if node.op == "sum" else 1)
-        if (
-            node.op in ("sum", "product")
-            and self._uses[node] == 1
-            and node.varies
-            and len(text) < _MAX_INLINE
-        ):
-            self._text[node] = f"({text})"
         else:
-            lines, letter = (self.varying, "t") if node.varies else (self.fixed, "c")
-            self._text[node] = f"{letter}{self._named[letter]}"
+            self.operations += node.varies * (len(node.operands) - 1 if node.op == "sum" else 1)
+            if (
+                node.op in ("sum", "product")
+                and self._uses[node] == 1
+                and node.varies
+                and len(text) < _MAX_INLINE
+            ):
+                self._text[node] = f"({text})"
+                return
+            letter = "t" if node.varies else "c"
+            name = f"{letter}{self._named[letter]}"
             self._named[letter] += 1
-            lines.append((self._text[node], text))
+        self._text[node], step = name, Step(name, function, text)
+        if node.varies:
+            self.varying.append(step)
+        else:
+            self.fixed.append((name, step.text))
 
-
-def _inputs(node: Node) -> list[Node]:
-    return [operand.varying for operand in node.operands if operand.varying is not None]
-
-
-def _sources(nodes: Iterable[Node], known: Collection[Node] = ()) -> set[Node]:
-    """`nodes`, and all that varies with x and is needed for them, but not what is needed only for `known`."""
-    found, pending = set(), list(nodes)
-    while pending:
-        node = pending.pop()
-        if node not in found:
-            found.add(node)
-            pending += [] if node in known else _inputs(node)
-    return found
+    def _call(self, node: Node) -> tuple[str, str]:
+        """The function that a node calls and its arguments, or no function and the node's whole text."""
+        operands = node.operands
+        if node.op == "leaf":
+            return "load", f"&block.{node.text}[i]" if node.varies else node.text
+        if node.op == "sum":
+            return "", self.total((term, None) for term in operands)
+        if node.op == "product":
+            return "", " * ".join(self._text[factor.nodes[0]] for factor in operands)
+        if node.op == "same":
+            return "", self.vector(operands[0])
+        if node.op not in _OF_A_DECAY:
+            return node.op, ", ".join(map(self.vector, operands))
+        pair = self.decay(operands[0])
+        if node.op in ("decay", "rise"):
+            return "", f"{pair}.{node.op}"
+        return node.op, f"{pair}, {self.vector(operands[-1])}"
 
 
 def _literal(number: float) -> str:

@@ -8,6 +8,7 @@ from .construct import Family
 from .differentiate import Differentiator
 from .forms import Forms
 from .graph import Node, Value, of
+from .loops import Loops, in_loops
 from .lower import Lowering
 from .printer import Lines, Printer
 
@@ -26,18 +27,17 @@ _PRODUCTS = {
 class Routine:
     """One generated function, and the place in the kernel table that holds it.
 
-    `fixed` and `varying` are assignments before and inside the loop; `early` ones stand in a loop before
-    that, which stores those named in `kept`. A per-point routine stores `outputs`
-    for each observation. A summed one adds up `sums` and `products`, and computes `outputs` from the totals.
+    `fixed` are the assignments before the `loops` over the observations, which assign to `names`. A per-point
+    routine stores `outputs` for each observation. A summed one adds up `sums` and `products`, and computes
+    `outputs` from the totals.
     """
 
     name: str
     slot: str
     summary: str
     fixed: Lines
-    early: Lines
-    kept: list[str]
-    varying: Lines
+    names: dict[str, list[str]]  # by type
+    loops: Loops
     operations: int
     outputs: list[tuple[str, str]]  # the text, and what it is
     summed: bool = False
@@ -93,7 +93,14 @@ def _labels(family: Family, title: str) -> list[str]:
 def _per_point(name: str, slot: str, summary: str, values: list[Value], labels: list[str]) -> Routine:
     printer = Printer(values)
     outputs = list(zip(map(printer.vector, values), labels, strict=True))
-    return Routine(name, slot, summary, printer.fixed, *printer.stages(), printer.operations, outputs)
+    return Routine(name, slot, summary, *_body(printer, [text for text, _ in outputs]), outputs)
+
+
+def _body(printer: Printer, results: list[str]) -> tuple[Lines, dict[str, list[str]], Loops, int]:
+    names: dict[str, list[str]] = {"vec": [], "Decay": []}
+    for step in printer.varying:
+        names["Decay" if step.function == "decay_and_rise" else "vec"].append(step.name)
+    return printer.fixed, names, in_loops(printer.varying, results), printer.operations
 
 
 def _summed(family: Family, name: str, parts: tuple[sympy.Expr, sympy.Expr], quick: bool) -> Routine:
@@ -113,20 +120,23 @@ def _summed(family: Family, name: str, parts: tuple[sympy.Expr, sympy.Expr], qui
     printer = Printer([*map(of, plain), *(operand for factor in factors for operand in factor), *weights])
     totals = {None: "count"} | {node: f"sum{i}" for i, node in enumerate(plain + merged)}
     outputs = [printer.total((t._replace(varying=None), totals[t.varying]) for t in row) for row in rows]
+    sums = [printer.vector(of(node)) for node in plain]
+    products = [
+        (
+            _PRODUCTS[node.op][0],
+            ", ".join(map(printer.decay if node.op == "log_rise" else printer.vector, factor)),
+        )
+        for node, factor in zip(merged, factors, strict=True)
+    ]
     return Routine(
         f"{name}_{'quick_' * quick}sum",
         f"{'quick_' * quick}sums[{name.upper()}]",
         f"The sum of {_TITLES[name]} and its derivatives" + ", for weights of 0 or 1" * quick,
-        printer.fixed,
-        *printer.stages(),
-        printer.operations,
+        *_body(printer, [*sums, *(text for _, text in products)]),
         list(zip(outputs, [*_labels(family, "the rest"), *_labels(family, "the linear part")], strict=True)),
         summed=True,
-        sums=[printer.vector(of(node)) for node in plain],
-        products=[
-            (_PRODUCTS[node.op][0], ", ".join(map(printer.vector, factor)))
-            for node, factor in zip(merged, factors, strict=True)
-        ],
+        sums=sums,
+        products=products,
     )
 
 

@@ -68,34 +68,54 @@ cdef void exponential_logsf_jet(const Wide* theta, const Block* block, double* o
 
 
 cdef void exponential_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F. Operations for each observation: 3."""
+    """log F. Operations for each observation: 4."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(theta0)
     cdef vec x, log_x, t0, t1
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
-        log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = log_rise(t0, theta0 + log_x)
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, theta0 + log_x)
         store(&out[i], t1)  # log F
         i += LANES
 
 
 cdef void exponential_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F and its derivatives. Operations for each observation: 8."""
+    """log F and its derivatives. Operations for each observation: 9."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(theta0)
     cdef vec x, log_x, t0, t1, t2, t3
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        t0 = c0 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = log_rise(t0, theta0 + log_x)
-        t2 = rise_slope(t0)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, theta0 + log_x)
+        t2 = rise_slope(pair0, t0)
         t3 = capped(t0)
         store(&out[i], t1)  # log F
         store(&out[1 * STRIDE + i], t2)  # d/d0
@@ -114,17 +134,28 @@ cdef void exponential_loghazard(const Wide* theta, const Block* block, double* o
 
 
 cdef void exponential_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/F). Operations for each observation: 5."""
+    """log(f/F). Operations for each observation: 6."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(theta0)
     cdef vec x, log_x, t0, t1
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        t0 = c0 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = log_rise(t0, theta0 + log_x)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, theta0 + log_x)
         store(&out[i], theta0 - t0 - t1)  # log(f/F)
         i += LANES
 

@@ -82,6 +82,7 @@ cdef void gamma_logsf_jet(const Wide* theta, const Block* block, double* out) no
     cdef vec c4 = polygamma(splat(0.0), c0)
     cdef vec c5 = c0 * c4
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5
+    cdef Kept t1_kept, t4_kept
     cdef int i = 0
 
     while i < block.size:
@@ -89,9 +90,21 @@ cdef void gamma_logsf_jet(const Wide* theta, const Block* block, double* out) no
         log_x = load(&block.log_x[i])
         t0 = theta1 + log_x
         t1 = log_gamma_tail(c0, t0, splat(1.0), splat(0.0))
+        t3 = c1 * x
+        begin_exp(&t4_kept, i, -(c2 - c0 * t0 + t1 + t3))
+        keep(&t1_kept, i, t1)
+        i += LANES
+    finish_exp(&t4_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        t0 = theta1 + log_x
+        t1 = kept(&t1_kept, i)
         t2 = log_gamma_tail(c0, t0, splat(1.0), splat(1.0))
         t3 = c1 * x
-        t4 = exp(-(c2 - c0 * t0 + t1 + t3))
+        t4 = kept(&t4_kept, i)
         t5 = log_gamma_tail(c0, t0, splat(1.0), splat(2.0))
         store(&out[i], t1)  # log S
         store(&out[1 * STRIDE + i], c0 * t2)  # d/d0
@@ -128,6 +141,7 @@ cdef void gamma_logcdf_jet(const Wide* theta, const Block* block, double* out) n
     cdef vec c4 = polygamma(splat(0.0), c0)
     cdef vec c5 = c0 * c4
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5
+    cdef Kept t1_kept, t4_kept
     cdef int i = 0
 
     while i < block.size:
@@ -135,9 +149,21 @@ cdef void gamma_logcdf_jet(const Wide* theta, const Block* block, double* out) n
         log_x = load(&block.log_x[i])
         t0 = theta1 + log_x
         t1 = log_gamma_tail(c0, t0, splat(0.0), splat(0.0))
+        t3 = c1 * x
+        begin_exp(&t4_kept, i, -(c2 - c0 * t0 + t1 + t3))
+        keep(&t1_kept, i, t1)
+        i += LANES
+    finish_exp(&t4_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        t0 = theta1 + log_x
+        t1 = kept(&t1_kept, i)
         t2 = log_gamma_tail(c0, t0, splat(0.0), splat(1.0))
         t3 = c1 * x
-        t4 = exp(-(c2 - c0 * t0 + t1 + t3))
+        t4 = kept(&t4_kept, i)
         t5 = log_gamma_tail(c0, t0, splat(0.0), splat(2.0))
         store(&out[i], t1)  # log F
         store(&out[1 * STRIDE + i], c0 * t2)  # d/d0
@@ -242,6 +268,7 @@ cdef void gamma_logsf_sum(const Wide* theta, const Block* block, Wide* out) noex
     cdef vec c4 = polygamma(splat(0.0), c0)
     cdef vec c5 = c0 * c4
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5
+    cdef Kept t1_kept, t4_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -252,14 +279,26 @@ cdef void gamma_logsf_sum(const Wide* theta, const Block* block, Wide* out) noex
     cdef vec sum5 = splat(0.0)
 
     while i < block.size:
-        weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = theta1 + log_x
         t1 = log_gamma_tail(c0, t0, splat(1.0), splat(0.0))
+        t3 = c1 * x
+        begin_exp(&t4_kept, i, -(c2 - c0 * t0 + t1 + t3))
+        keep(&t1_kept, i, t1)
+        i += LANES
+    finish_exp(&t4_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        weight = load(&block.weight[i])
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        t0 = theta1 + log_x
+        t1 = kept(&t1_kept, i)
         t2 = log_gamma_tail(c0, t0, splat(1.0), splat(1.0))
         t3 = c1 * x
-        t4 = exp(-(c2 - c0 * t0 + t1 + t3))
+        t4 = kept(&t4_kept, i)
         t5 = log_gamma_tail(c0, t0, splat(1.0), splat(2.0))
         sum0 += weight * t1
         sum1 += weight * t2

@@ -9,7 +9,7 @@
 
 
 cdef void generalized_exponential_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log f. Operations for each observation: 5."""
+    """log f. Operations for each observation: 6."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -17,19 +17,30 @@ cdef void generalized_exponential_logpdf(const Wide* theta, const Block* block, 
     cdef vec c2 = theta0 - theta1
     cdef vec c3 = 1.0 - c0
     cdef vec x, log_x, t0, t1
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        t0 = c1 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = log_rise(t0, -(theta1 - log_x))
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 - log_x))
         store(&out[i], c2 - t0 - c3 * t1)  # log f
         i += LANES
 
 
 cdef void generalized_exponential_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log f and its derivatives. Operations for each observation: 14."""
+    """log f and its derivatives. Operations for each observation: 15."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -37,14 +48,25 @@ cdef void generalized_exponential_logpdf_jet(const Wide* theta, const Block* blo
     cdef vec c2 = theta0 - theta1
     cdef vec c3 = 1.0 - c0
     cdef vec x, log_x, t0, t1, t2, t3
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        t0 = c1 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = log_rise(t0, -(theta1 - log_x))
-        t2 = rise_slope(t0)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 - log_x))
+        t2 = rise_slope(pair0, t0)
         t3 = capped(t0)
         store(&out[i], c2 - t0 - c3 * t1)  # log f
         store(&out[1 * STRIDE + i], 1.0 + c0 * t1)  # d/d0
@@ -56,104 +78,185 @@ cdef void generalized_exponential_logpdf_jet(const Wide* theta, const Block* blo
 
 
 cdef void generalized_exponential_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S. Operations for each observation: 11."""
+    """log S. Operations for each observation: 12."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
-    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
+    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t1_kept, t5_kept, pair1_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
-        log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = decay(t0)
-        t2 = log_rise(t0, -(theta1 - log_x))
-        t3 = -t2
-        t4 = if_less(-t0, splat(-37.0), t1, t3)
-        t5 = c0 * t4
-        t6 = log(-t2)
-        t7 = if_less(-t0, splat(-37.0), -t0, t6)
-        t8 = log_rise(t5, theta0 + t7)
-        store(&out[i], t8)  # log S
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 - log_x))
+        keep(&t1_kept, i, t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = kept(&t1_kept, i)
+        t2 = -t1
+        t3 = if_less(-t0, splat(-37.0), pair0.decay, t2)
+        t4 = c0 * t3
+        t5 = log(-t1)
+        begin_decay(&pair1_kept, i, t4)
+        keep(&t5_kept, i, t5)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t5 = kept(&t5_kept, i)
+        t6 = if_less(-t0, splat(-37.0), -t0, t5)
+        pair1 = kept_decay(&pair1_kept, i)
+        t7 = log_rise(pair1, theta0 + t6)
+        store(&out[i], t7)  # log S
         i += LANES
 
 
 cdef void generalized_exponential_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S and its derivatives. Operations for each observation: 34."""
+    """log S and its derivatives. Operations for each observation: 35."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
-    cdef vec t12, t13, t14, t15, t16, t17, t18
+    cdef vec t12, t13, t14, t15, t16, t17
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t1_kept, t3_kept, t5_kept, pair1_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
-        log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = decay(t0)
-        t2 = log_rise(t0, -(theta1 - log_x))
-        t3 = -t2
-        t4 = if_less(-t0, splat(-37.0), t1, t3)
-        t5 = c0 * t4
-        t6 = log(-t2)
-        t7 = if_less(-t0, splat(-37.0), -t0, t6)
-        t8 = log_rise(t5, theta0 + t7)
-        t9 = reciprocal(t2)
-        t10 = rise_slope(t5)
-        t11 = rise_slope(t0)
-        t12 = t9 * t11
-        t13 = if_less(-t0, splat(-37.0), t0, -t12)
-        t14 = capped(t5)
-        t15 = t10 * (1.0 - t10 - t14)
-        t16 = t13 * t15
-        t17 = capped(t0)
-        t18 = if_less(-t0, splat(-37.0), -t0, -((t11 * (t9 * t12)) - (t9 * (t11 * (1.0 - t11 - t17)))))
-        store(&out[i], t8)  # log S
-        store(&out[1 * STRIDE + i], t10)  # d/d0
-        store(&out[2 * STRIDE + i], t10 * t13)  # d/d1
-        store(&out[3 * STRIDE + i], t15)  # d2/d0 d0
-        store(&out[4 * STRIDE + i], t16)  # d2/d1 d0
-        store(&out[5 * STRIDE + i], (t13 * t16) + (t10 * t18))  # d2/d1 d1
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 - log_x))
+        keep(&t1_kept, i, t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = kept(&t1_kept, i)
+        t2 = -t1
+        t3 = if_less(-t0, splat(-37.0), pair0.decay, t2)
+        t4 = c0 * t3
+        t5 = log(-t1)
+        begin_decay(&pair1_kept, i, t4)
+        keep(&t3_kept, i, t3)
+        keep(&t5_kept, i, t5)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = kept(&t1_kept, i)
+        t3 = kept(&t3_kept, i)
+        t4 = c0 * t3
+        t5 = kept(&t5_kept, i)
+        t6 = if_less(-t0, splat(-37.0), -t0, t5)
+        pair1 = kept_decay(&pair1_kept, i)
+        t7 = log_rise(pair1, theta0 + t6)
+        t8 = reciprocal(t1)
+        t9 = rise_slope(pair1, t4)
+        t10 = rise_slope(pair0, t0)
+        t11 = t8 * t10
+        t12 = if_less(-t0, splat(-37.0), t0, -t11)
+        t13 = capped(t4)
+        t14 = t9 * (1.0 - t9 - t13)
+        t15 = t12 * t14
+        t16 = capped(t0)
+        t17 = if_less(-t0, splat(-37.0), -t0, -((t10 * (t8 * t11)) - (t8 * (t10 * (1.0 - t10 - t16)))))
+        store(&out[i], t7)  # log S
+        store(&out[1 * STRIDE + i], t9)  # d/d0
+        store(&out[2 * STRIDE + i], t9 * t12)  # d/d1
+        store(&out[3 * STRIDE + i], t14)  # d2/d0 d0
+        store(&out[4 * STRIDE + i], t15)  # d2/d1 d0
+        store(&out[5 * STRIDE + i], (t12 * t15) + (t9 * t17))  # d2/d1 d1
         i += LANES
 
 
 cdef void generalized_exponential_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F. Operations for each observation: 3."""
+    """log F. Operations for each observation: 4."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
-        log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = log_rise(t0, -(theta1 - log_x))
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 - log_x))
         store(&out[i], c0 * t1)  # log F
         i += LANES
 
 
 cdef void generalized_exponential_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F and its derivatives. Operations for each observation: 8."""
+    """log F and its derivatives. Operations for each observation: 9."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        t0 = c1 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = log_rise(t0, -(theta1 - log_x))
-        t2 = rise_slope(t0)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 - log_x))
+        t2 = rise_slope(pair0, t0)
         t3 = capped(t0)
         store(&out[i], c0 * t1)  # log F
         store(&out[1 * STRIDE + i], c0 * t1)  # d/d0
@@ -165,55 +268,97 @@ cdef void generalized_exponential_logcdf_jet(const Wide* theta, const Block* blo
 
 
 cdef void generalized_exponential_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/S). Operations for each observation: 14."""
+    """log(f/S). Operations for each observation: 15."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec c2 = theta0 - theta1
     cdef vec c3 = 1.0 - c0
-    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
+    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t1_kept, t5_kept, pair1_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
-        log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = log_rise(t0, -(theta1 - log_x))
-        t2 = decay(t0)
-        t3 = -t1
-        t4 = if_less(-t0, splat(-37.0), t2, t3)
-        t5 = c0 * t4
-        t6 = log(-t1)
-        t7 = if_less(-t0, splat(-37.0), -t0, t6)
-        t8 = log_rise(t5, theta0 + t7)
-        store(&out[i], c2 - t0 - c3 * t1 - t8)  # log(f/S)
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 - log_x))
+        keep(&t1_kept, i, t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = kept(&t1_kept, i)
+        t2 = -t1
+        t3 = if_less(-t0, splat(-37.0), pair0.decay, t2)
+        t4 = c0 * t3
+        t5 = log(-t1)
+        begin_decay(&pair1_kept, i, t4)
+        keep(&t5_kept, i, t5)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = kept(&t1_kept, i)
+        t5 = kept(&t5_kept, i)
+        t6 = if_less(-t0, splat(-37.0), -t0, t5)
+        pair1 = kept_decay(&pair1_kept, i)
+        t7 = log_rise(pair1, theta0 + t6)
+        store(&out[i], c2 - t0 - c3 * t1 - t7)  # log(f/S)
         i += LANES
 
 
 cdef void generalized_exponential_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/F). Operations for each observation: 5."""
+    """log(f/F). Operations for each observation: 6."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
     cdef vec c1 = theta0 - theta1
     cdef vec x, log_x, t0, t1
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        t0 = c0 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = log_rise(t0, -(theta1 - log_x))
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 - log_x))
         store(&out[i], c1 - t0 - t1)  # log(f/F)
         i += LANES
 
 
 cdef void generalized_exponential_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log f and its derivatives. Operations for each observation: 8."""
+    """The sum of log f and its derivatives. Operations for each observation: 9."""
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -222,12 +367,21 @@ cdef void generalized_exponential_logpdf_sum(const Wide* theta, const Block* blo
     cdef vec sum3 = splat(0.0)
 
     while i < block.size:
+        x = load(&block.x[i])
+        t0 = c0 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = log_rise(t0, -(theta1 - log_x))
-        t2 = rise_slope(t0)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 - log_x))
+        t2 = rise_slope(pair0, t0)
         t3 = capped(t0)
         sum0 += weight * t0
         sum1 += weight * t1
@@ -250,10 +404,12 @@ cdef void generalized_exponential_logpdf_sum(const Wide* theta, const Block* blo
 
 
 cdef void generalized_exponential_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 6."""
+    """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 7."""
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
     cdef vec x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -262,15 +418,24 @@ cdef void generalized_exponential_logpdf_quick_sum(const Wide* theta, const Bloc
     cdef Product product0 = empty_product()
 
     while i < block.size:
+        x = load(&block.x[i])
+        t0 = c0 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         t0 = c0 * x
-        t1 = rise_slope(t0)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = rise_slope(pair0, t0)
         t2 = capped(t0)
         sum0 += weight * t0
         sum1 += weight * t1
         sum2 += weight * (t1 * (1.0 - t1 - t2))
-        times_rise(&product0, t0, weight)
+        times_rise(&product0, pair0, weight)
         i += LANES
 
     cdef vec sum3 = log_product(&product0)
@@ -289,13 +454,15 @@ cdef void generalized_exponential_logpdf_quick_sum(const Wide* theta, const Bloc
 
 
 cdef void generalized_exponential_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives. Operations for each observation: 33."""
+    """The sum of log S and its derivatives. Operations for each observation: 34."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
-    cdef vec t12, t13, t14, t15, t16, t17, t18
+    cdef vec t12, t13, t14, t15, t16, t17
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t1_kept, t3_kept, t5_kept, pair1_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -307,35 +474,66 @@ cdef void generalized_exponential_logsf_sum(const Wide* theta, const Block* bloc
     cdef vec sum6 = splat(0.0)
 
     while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 - log_x))
+        keep(&t1_kept, i, t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = kept(&t1_kept, i)
+        t2 = -t1
+        t3 = if_less(-t0, splat(-37.0), pair0.decay, t2)
+        t4 = c0 * t3
+        t5 = log(-t1)
+        begin_decay(&pair1_kept, i, t4)
+        keep(&t3_kept, i, t3)
+        keep(&t5_kept, i, t5)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
-        log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = decay(t0)
-        t2 = log_rise(t0, -(theta1 - log_x))
-        t3 = -t2
-        t4 = if_less(-t0, splat(-37.0), t1, t3)
-        t5 = c0 * t4
-        t6 = log(-t2)
-        t7 = if_less(-t0, splat(-37.0), -t0, t6)
-        t8 = log_rise(t5, theta0 + t7)
-        t9 = reciprocal(t2)
-        t10 = rise_slope(t5)
-        t11 = rise_slope(t0)
-        t12 = t9 * t11
-        t13 = if_less(-t0, splat(-37.0), t0, -t12)
-        t14 = capped(t5)
-        t15 = t10 * (1.0 - t10 - t14)
-        t16 = t13 * t15
-        t17 = capped(t0)
-        t18 = if_less(-t0, splat(-37.0), -t0, -((t11 * (t9 * t12)) - (t9 * (t11 * (1.0 - t11 - t17)))))
-        sum0 += weight * t8
-        sum1 += weight * t10
-        sum2 += weight * (t10 * t13)
-        sum3 += weight * t15
-        sum4 += weight * t16
-        sum5 += weight * (t13 * t16)
-        sum6 += weight * (t10 * t18)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = kept(&t1_kept, i)
+        t3 = kept(&t3_kept, i)
+        t4 = c0 * t3
+        t5 = kept(&t5_kept, i)
+        t6 = if_less(-t0, splat(-37.0), -t0, t5)
+        pair1 = kept_decay(&pair1_kept, i)
+        t7 = log_rise(pair1, theta0 + t6)
+        t8 = reciprocal(t1)
+        t9 = rise_slope(pair1, t4)
+        t10 = rise_slope(pair0, t0)
+        t11 = t8 * t10
+        t12 = if_less(-t0, splat(-37.0), t0, -t11)
+        t13 = capped(t4)
+        t14 = t9 * (1.0 - t9 - t13)
+        t15 = t12 * t14
+        t16 = capped(t0)
+        t17 = if_less(-t0, splat(-37.0), -t0, -((t10 * (t8 * t11)) - (t8 * (t10 * (1.0 - t10 - t16)))))
+        sum0 += weight * t7
+        sum1 += weight * t9
+        sum2 += weight * (t9 * t12)
+        sum3 += weight * t14
+        sum4 += weight * t15
+        sum5 += weight * (t12 * t15)
+        sum6 += weight * (t9 * t17)
         i += LANES
 
     store(out[0], sum0)  # the rest
@@ -353,12 +551,14 @@ cdef void generalized_exponential_logsf_sum(const Wide* theta, const Block* bloc
 
 
 cdef void generalized_exponential_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 24."""
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 26."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t1_kept, pair1_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -370,15 +570,40 @@ cdef void generalized_exponential_logsf_quick_sum(const Wide* theta, const Block
     cdef Product product0 = empty_product()
 
     while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 - log_x))
+        keep(&t1_kept, i, t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = -c0 * t1
+        begin_decay(&pair1_kept, i, t2)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
-        log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = log_rise(t0, -(theta1 - log_x))
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = kept(&t1_kept, i)
         t2 = -c0 * t1
         t3 = reciprocal(t1)
-        t4 = rise_slope(t2)
-        t5 = rise_slope(t0)
+        pair1 = kept_decay(&pair1_kept, i)
+        t4 = rise_slope(pair1, t2)
+        t5 = rise_slope(pair0, t0)
         t6 = t3 * t5
         t7 = capped(t2)
         t8 = t4 * (1.0 - t4 - t7)
@@ -390,7 +615,7 @@ cdef void generalized_exponential_logsf_quick_sum(const Wide* theta, const Block
         sum3 += weight * t9
         sum4 += weight * (t6 * t9)
         sum5 += weight * (t4 * ((t5 * (t3 * t6)) - (t3 * (t5 * (1.0 - t5 - t10)))))
-        times_rise(&product0, t2, weight)
+        times_rise(&product0, pair1, weight)
         i += LANES
 
     cdef vec sum6 = log_product(&product0)
@@ -409,30 +634,59 @@ cdef void generalized_exponential_logsf_quick_sum(const Wide* theta, const Block
 
 
 cdef void generalized_exponential_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """The quantile whose cumulative hazard is x. Operations for each observation: 13."""
+    """The quantile whose cumulative hazard is x. Operations for each observation: 14."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta1)
     cdef vec c1 = exp(-theta0)
-    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
+    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t0_kept, t1_kept, t5_kept, pair1_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        begin_decay(&pair0_kept, i, x)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = log_rise(x, log_x)
-        t1 = exp(c1 * t0)
-        t2 = decay(x)
-        t3 = -t0
-        t4 = if_less(-x, splat(-37.0), t2, t3)
-        t5 = c1 * t4
-        t6 = log(-t0)
-        t7 = if_less(-x, splat(-37.0), -x, t6)
-        t8 = log_rise(t5, -(theta0 - t7))
-        t9 = -t8
-        t10 = if_less(c1 * t0, splat(-37.0), t1, t9)
-        t11 = c0 * t10
-        store(&out[i], t11)  # Q
+        pair0 = kept_decay(&pair0_kept, i)
+        t0 = log_rise(pair0, log_x)
+        keep(&t0_kept, i, t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t0 = kept(&t0_kept, i)
+        begin_exp(&t1_kept, i, c1 * t0)
+        t2 = -t0
+        t3 = if_less(-x, splat(-37.0), pair0.decay, t2)
+        t4 = c1 * t3
+        t5 = log(-t0)
+        begin_decay(&pair1_kept, i, t4)
+        keep(&t5_kept, i, t5)
+        i += LANES
+    finish_exp(&t1_kept, block.size)
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = kept(&t0_kept, i)
+        t1 = kept(&t1_kept, i)
+        t5 = kept(&t5_kept, i)
+        t6 = if_less(-x, splat(-37.0), -x, t5)
+        pair1 = kept_decay(&pair1_kept, i)
+        t7 = log_rise(pair1, -(theta0 - t6))
+        t8 = -t7
+        t9 = if_less(c1 * t0, splat(-37.0), t1, t8)
+        t10 = c0 * t9
+        store(&out[i], t10)  # Q
         i += LANES
 
 

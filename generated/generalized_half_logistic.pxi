@@ -15,17 +15,27 @@ cdef void generalized_half_logistic_logpdf(const Wide* theta, const Block* block
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec c2 = 0.6931471805599453 + theta0 - theta1
-    cdef vec x, log_x, t0, t1, t2, t3
+    cdef vec x, log_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        t0 = c1 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = log_rise(t0, -(theta1 - log_x))
-        t2 = decay(t0)
-        t3 = softplus(t2, -t0)
-        store(&out[i], c2 - t0 - t1 - t3 + c0 * (t1 - t3))  # log f
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 - log_x))
+        t2 = softplus(pair0.decay, -t0)
+        store(&out[i], c2 - t0 - t1 - t2 + c0 * (t1 - t2))  # log f
         i += LANES
 
 
@@ -37,110 +47,215 @@ cdef void generalized_half_logistic_logpdf_jet(const Wide* theta, const Block* b
     cdef vec c1 = exp(-theta1)
     cdef vec c2 = 0.6931471805599453 + theta0 - theta1
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
-    cdef vec t12
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        t0 = c1 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = log_rise(t0, -(theta1 - log_x))
-        t2 = decay(t0)
-        t3 = softplus(t2, -t0)
-        t4 = t1 - t3
-        t5 = rise_slope(t0)
-        t6 = share(t2)
-        t7 = t0 * t6
-        t8 = t5 + t7
-        t9 = capped(t0)
-        t10 = t5 * (1.0 - t5 - t9)
-        t11 = other_share(t2)
-        t12 = t7 - (t0 * (t0 * (t6 * t11)))
-        store(&out[i], c2 - t0 - t1 - t3 + c0 * t4)  # log f
-        store(&out[1 * STRIDE + i], 1.0 + c0 * t4)  # d/d0
-        store(&out[2 * STRIDE + i], -(1.0 - t0 - t5 + t7 + c0 * t8))  # d/d1
-        store(&out[3 * STRIDE + i], c0 * t4)  # d2/d0 d0
-        store(&out[4 * STRIDE + i], -c0 * t8)  # d2/d1 d0
-        store(&out[5 * STRIDE + i], -(t0 + t10 - t12 - c0 * (t10 + t12)))  # d2/d1 d1
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 - log_x))
+        t2 = softplus(pair0.decay, -t0)
+        t3 = t1 - t2
+        t4 = rise_slope(pair0, t0)
+        t5 = share(pair0.decay)
+        t6 = t0 * t5
+        t7 = t4 + t6
+        t8 = capped(t0)
+        t9 = t4 * (1.0 - t4 - t8)
+        t10 = other_share(pair0.decay)
+        t11 = t6 - (t0 * (t0 * (t5 * t10)))
+        store(&out[i], c2 - t0 - t1 - t2 + c0 * t3)  # log f
+        store(&out[1 * STRIDE + i], 1.0 + c0 * t3)  # d/d0
+        store(&out[2 * STRIDE + i], -(1.0 - t0 - t4 + t6 + c0 * t7))  # d/d1
+        store(&out[3 * STRIDE + i], c0 * t3)  # d2/d0 d0
+        store(&out[4 * STRIDE + i], -c0 * t7)  # d2/d1 d0
+        store(&out[5 * STRIDE + i], -(t0 + t9 - t11 - c0 * (t9 + t11)))  # d2/d1 d1
         i += LANES
 
 
 cdef void generalized_half_logistic_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S. Operations for each observation: 15."""
+    """log S. Operations for each observation: 16."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
-    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
+    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t1_kept, t4_kept, t3_kept, t8_kept, pair1_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        t0 = c1 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = 0.6931471805599453 - t0 - t2
-        t4 = exp(t3)
-        t5 = log_rise(t0, -(theta1 - log_x))
-        t6 = t2 - t5
-        t7 = if_less(t3, splat(-37.0), t4, t6)
-        t8 = c0 * t7
-        t9 = log(t6)
-        t10 = if_less(t3, splat(-37.0), t3, t9)
-        t11 = log_rise(t8, theta0 + t10)
-        store(&out[i], t11)  # log S
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t4 = log_rise(pair0, -(theta1 - log_x))
+        keep(&t1_kept, i, t1)
+        keep(&t4_kept, i, t4)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = kept(&t1_kept, i)
+        t2 = 0.6931471805599453 - t0 - t1
+        begin_exp(&t3_kept, i, t2)
+        t4 = kept(&t4_kept, i)
+        t5 = t1 - t4
+        t8 = log(t5)
+        keep(&t8_kept, i, t8)
+        i += LANES
+    finish_exp(&t3_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = kept(&t1_kept, i)
+        t2 = 0.6931471805599453 - t0 - t1
+        t3 = kept(&t3_kept, i)
+        t4 = kept(&t4_kept, i)
+        t5 = t1 - t4
+        t6 = if_less(t2, splat(-37.0), t3, t5)
+        t7 = c0 * t6
+        begin_decay(&pair1_kept, i, t7)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = kept(&t1_kept, i)
+        t2 = 0.6931471805599453 - t0 - t1
+        t8 = kept(&t8_kept, i)
+        t9 = if_less(t2, splat(-37.0), t2, t8)
+        pair1 = kept_decay(&pair1_kept, i)
+        t10 = log_rise(pair1, theta0 + t9)
+        store(&out[i], t10)  # log S
         i += LANES
 
 
 cdef void generalized_half_logistic_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S and its derivatives. Operations for each observation: 49."""
+    """log S and its derivatives. Operations for each observation: 50."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25
-    cdef vec t26, t27
+    cdef vec t26
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t1_kept, t4_kept, t3_kept, t6_kept, t8_kept, pair1_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        t0 = c1 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = 0.6931471805599453 - t0 - t2
-        t4 = exp(t3)
-        t5 = log_rise(t0, -(theta1 - log_x))
-        t6 = t2 - t5
-        t7 = if_less(t3, splat(-37.0), t4, t6)
-        t8 = c0 * t7
-        t9 = log(t6)
-        t10 = if_less(t3, splat(-37.0), t3, t9)
-        t11 = log_rise(t8, theta0 + t10)
-        t12 = reciprocal(t6)
-        t13 = rise_slope(t8)
-        t14 = share(t1)
-        t15 = t0 * t14
-        t16 = rise_slope(t0)
-        t17 = t15 + t16
-        t18 = t12 * t17
-        t19 = if_less(t3, splat(-37.0), t0 - t15, t18)
-        t20 = capped(t8)
-        t21 = t13 * (1.0 - t13 - t20)
-        t22 = t19 * t21
-        t23 = other_share(t1)
-        t24 = t15 - (t0 * (t0 * (t14 * t23)))
-        t25 = capped(t0)
-        t26 = (t17 * (t12 * t18)) + (t12 * (t24 + (t16 * (1.0 - t16 - t25))))
-        t27 = if_less(t3, splat(-37.0), -(t0 - t24), -t26)
-        store(&out[i], t11)  # log S
-        store(&out[1 * STRIDE + i], t13)  # d/d0
-        store(&out[2 * STRIDE + i], t13 * t19)  # d/d1
-        store(&out[3 * STRIDE + i], t21)  # d2/d0 d0
-        store(&out[4 * STRIDE + i], t22)  # d2/d1 d0
-        store(&out[5 * STRIDE + i], (t19 * t22) + (t13 * t27))  # d2/d1 d1
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t4 = log_rise(pair0, -(theta1 - log_x))
+        keep(&t1_kept, i, t1)
+        keep(&t4_kept, i, t4)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = kept(&t1_kept, i)
+        t2 = 0.6931471805599453 - t0 - t1
+        begin_exp(&t3_kept, i, t2)
+        t4 = kept(&t4_kept, i)
+        t5 = t1 - t4
+        t8 = log(t5)
+        keep(&t8_kept, i, t8)
+        i += LANES
+    finish_exp(&t3_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = kept(&t1_kept, i)
+        t2 = 0.6931471805599453 - t0 - t1
+        t3 = kept(&t3_kept, i)
+        t4 = kept(&t4_kept, i)
+        t5 = t1 - t4
+        t6 = if_less(t2, splat(-37.0), t3, t5)
+        t7 = c0 * t6
+        begin_decay(&pair1_kept, i, t7)
+        keep(&t6_kept, i, t6)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = kept(&t1_kept, i)
+        t2 = 0.6931471805599453 - t0 - t1
+        t4 = kept(&t4_kept, i)
+        t5 = t1 - t4
+        t6 = kept(&t6_kept, i)
+        t7 = c0 * t6
+        t8 = kept(&t8_kept, i)
+        t9 = if_less(t2, splat(-37.0), t2, t8)
+        pair1 = kept_decay(&pair1_kept, i)
+        t10 = log_rise(pair1, theta0 + t9)
+        t11 = reciprocal(t5)
+        t12 = rise_slope(pair1, t7)
+        t13 = share(pair0.decay)
+        t14 = t0 * t13
+        t15 = rise_slope(pair0, t0)
+        t16 = t14 + t15
+        t17 = t11 * t16
+        t18 = if_less(t2, splat(-37.0), t0 - t14, t17)
+        t19 = capped(t7)
+        t20 = t12 * (1.0 - t12 - t19)
+        t21 = t18 * t20
+        t22 = other_share(pair0.decay)
+        t23 = t14 - (t0 * (t0 * (t13 * t22)))
+        t24 = capped(t0)
+        t25 = (t16 * (t11 * t17)) + (t11 * (t23 + (t15 * (1.0 - t15 - t24))))
+        t26 = if_less(t2, splat(-37.0), -(t0 - t23), -t25)
+        store(&out[i], t10)  # log S
+        store(&out[1 * STRIDE + i], t12)  # d/d0
+        store(&out[2 * STRIDE + i], t12 * t18)  # d/d1
+        store(&out[3 * STRIDE + i], t20)  # d2/d0 d0
+        store(&out[4 * STRIDE + i], t21)  # d2/d1 d0
+        store(&out[5 * STRIDE + i], (t18 * t21) + (t12 * t26))  # d2/d1 d1
         i += LANES
 
 
@@ -150,17 +265,27 @@ cdef void generalized_half_logistic_logcdf(const Wide* theta, const Block* block
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
-    cdef vec x, log_x, t0, t1, t2, t3
+    cdef vec x, log_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        t0 = c1 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta1 - log_x))
-        store(&out[i], -c0 * (t2 - t3))  # log F
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t2 = log_rise(pair0, -(theta1 - log_x))
+        store(&out[i], -c0 * (t1 - t2))  # log F
         i += LANES
 
 
@@ -170,60 +295,116 @@ cdef void generalized_half_logistic_logcdf_jet(const Wide* theta, const Block* b
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
-    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        t0 = c1 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta1 - log_x))
-        t4 = t2 - t3
-        t5 = share(t1)
-        t6 = t0 * t5
-        t7 = rise_slope(t0)
-        t8 = t6 + t7
-        t9 = other_share(t1)
-        t10 = capped(t0)
-        store(&out[i], -c0 * t4)  # log F
-        store(&out[1 * STRIDE + i], -c0 * t4)  # d/d0
-        store(&out[2 * STRIDE + i], -c0 * t8)  # d/d1
-        store(&out[3 * STRIDE + i], -c0 * t4)  # d2/d0 d0
-        store(&out[4 * STRIDE + i], -c0 * t8)  # d2/d1 d0
-        store(&out[5 * STRIDE + i], c0 * ((t6 - (t0 * (t0 * (t5 * t9)))) + (t7 * (1.0 - t7 - t10))))  # d2/d1 d1
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t2 = log_rise(pair0, -(theta1 - log_x))
+        t3 = t1 - t2
+        t4 = share(pair0.decay)
+        t5 = t0 * t4
+        t6 = rise_slope(pair0, t0)
+        t7 = t5 + t6
+        t8 = other_share(pair0.decay)
+        t9 = capped(t0)
+        store(&out[i], -c0 * t3)  # log F
+        store(&out[1 * STRIDE + i], -c0 * t3)  # d/d0
+        store(&out[2 * STRIDE + i], -c0 * t7)  # d/d1
+        store(&out[3 * STRIDE + i], -c0 * t3)  # d2/d0 d0
+        store(&out[4 * STRIDE + i], -c0 * t7)  # d2/d1 d0
+        store(&out[5 * STRIDE + i], c0 * ((t5 - (t0 * (t0 * (t4 * t8)))) + (t6 * (1.0 - t6 - t9))))  # d2/d1 d1
         i += LANES
 
 
 cdef void generalized_half_logistic_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/S). Operations for each observation: 21."""
+    """log(f/S). Operations for each observation: 22."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec c2 = 0.6931471805599453 + theta0 - theta1
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
-    cdef vec t12
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t1_kept, t2_kept, t4_kept, t9_kept, pair1_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        t0 = c1 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = log_rise(t0, -(theta1 - log_x))
-        t2 = decay(t0)
-        t3 = softplus(t2, -t0)
-        t4 = 0.6931471805599453 - t0 - t3
-        t5 = exp(t4)
-        t6 = t1 - t3
-        t7 = -t6
-        t8 = if_less(t4, splat(-37.0), t5, t7)
-        t9 = c0 * t8
-        t10 = log(-t6)
-        t11 = if_less(t4, splat(-37.0), t4, t10)
-        t12 = log_rise(t9, theta0 + t11)
-        store(&out[i], c2 - t0 - t1 - t3 + c0 * t6 - t12)  # log(f/S)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 - log_x))
+        t2 = softplus(pair0.decay, -t0)
+        keep(&t1_kept, i, t1)
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = 0.6931471805599453 - t0 - t2
+        begin_exp(&t4_kept, i, t3)
+        t5 = t1 - t2
+        t9 = log(-t5)
+        keep(&t9_kept, i, t9)
+        i += LANES
+    finish_exp(&t4_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = 0.6931471805599453 - t0 - t2
+        t4 = kept(&t4_kept, i)
+        t5 = t1 - t2
+        t6 = -t5
+        t7 = if_less(t3, splat(-37.0), t4, t6)
+        t8 = c0 * t7
+        begin_decay(&pair1_kept, i, t8)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = 0.6931471805599453 - t0 - t2
+        t5 = t1 - t2
+        t9 = kept(&t9_kept, i)
+        t10 = if_less(t3, splat(-37.0), t3, t9)
+        pair1 = kept_decay(&pair1_kept, i)
+        t11 = log_rise(pair1, theta0 + t10)
+        store(&out[i], c2 - t0 - t1 - t2 + c0 * t5 - t11)  # log(f/S)
         i += LANES
 
 
@@ -233,17 +414,27 @@ cdef void generalized_half_logistic_logreversed(const Wide* theta, const Block* 
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
     cdef vec c1 = 0.6931471805599453 + theta0 - theta1
-    cdef vec x, log_x, t0, t1, t2, t3
+    cdef vec x, log_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        t0 = c0 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = log_rise(t0, -(theta1 - log_x))
-        t2 = decay(t0)
-        t3 = softplus(t2, -t0)
-        store(&out[i], c1 - t0 - t1 - t3)  # log(f/F)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 - log_x))
+        t2 = softplus(pair0.decay, -t0)
+        store(&out[i], c1 - t0 - t1 - t2)  # log(f/F)
         i += LANES
 
 
@@ -252,7 +443,9 @@ cdef void generalized_half_logistic_logpdf_sum(const Wide* theta, const Block* b
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
     cdef vec c1 = 0.6931471805599453 - theta1
-    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7
+    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -264,24 +457,32 @@ cdef void generalized_half_logistic_logpdf_sum(const Wide* theta, const Block* b
     cdef vec sum6 = splat(0.0)
 
     while i < block.size:
+        x = load(&block.x[i])
+        t0 = c0 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = log_rise(t0, -(theta1 - log_x))
-        t2 = decay(t0)
-        t3 = softplus(t2, -t0)
-        t4 = rise_slope(t0)
-        t5 = share(t2)
-        t6 = capped(t0)
-        t7 = other_share(t2)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 - log_x))
+        t2 = softplus(pair0.decay, -t0)
+        t3 = rise_slope(pair0, t0)
+        t4 = share(pair0.decay)
+        t5 = capped(t0)
+        t6 = other_share(pair0.decay)
         sum0 += weight * t0
         sum1 += weight * t1
-        sum2 += weight * t3
-        sum3 += weight * t4
-        sum4 += weight * (t0 * t5)
-        sum5 += weight * (t4 * (1.0 - t4 - t6))
-        sum6 += weight * (t0 * (t0 * (t5 * t7)))
+        sum2 += weight * t2
+        sum3 += weight * t3
+        sum4 += weight * (t0 * t4)
+        sum5 += weight * (t3 * (1.0 - t3 - t5))
+        sum6 += weight * (t0 * (t0 * (t4 * t6)))
         i += LANES
 
     store(out[0], c1 * count - sum0 - sum1 - sum2)  # the rest
@@ -303,7 +504,9 @@ cdef void generalized_half_logistic_logpdf_quick_sum(const Wide* theta, const Bl
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
     cdef vec c1 = 0.6931471805599453 - theta1
-    cdef vec x, t0, t1, t2, t3, t4, t5
+    cdef vec x, t0, t1, t2, t3, t4
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -315,21 +518,29 @@ cdef void generalized_half_logistic_logpdf_quick_sum(const Wide* theta, const Bl
     cdef Product product1 = empty_product()
 
     while i < block.size:
+        x = load(&block.x[i])
+        t0 = c0 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         t0 = c0 * x
-        t1 = decay(t0)
-        t2 = rise_slope(t0)
-        t3 = share(t1)
-        t4 = capped(t0)
-        t5 = other_share(t1)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = rise_slope(pair0, t0)
+        t2 = share(pair0.decay)
+        t3 = capped(t0)
+        t4 = other_share(pair0.decay)
         sum0 += weight * t0
-        sum1 += weight * t2
-        sum2 += weight * (t0 * t3)
-        sum3 += weight * (t2 * (1.0 - t2 - t4))
-        sum4 += weight * (t0 * (t0 * (t3 * t5)))
-        times_rise(&product0, t0, weight)
-        times_one_plus(&product1, t1, weight)
+        sum1 += weight * t1
+        sum2 += weight * (t0 * t2)
+        sum3 += weight * (t1 * (1.0 - t1 - t3))
+        sum4 += weight * (t0 * (t0 * (t2 * t4)))
+        times_rise(&product0, pair0, weight)
+        times_one_plus(&product1, pair0.decay, weight)
         i += LANES
 
     cdef vec sum5 = log_product(&product0)
@@ -349,14 +560,16 @@ cdef void generalized_half_logistic_logpdf_quick_sum(const Wide* theta, const Bl
 
 
 cdef void generalized_half_logistic_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives. Operations for each observation: 48."""
+    """The sum of log S and its derivatives. Operations for each observation: 49."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25
-    cdef vec t26, t27
+    cdef vec t26
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t1_kept, t4_kept, t3_kept, t6_kept, t8_kept, pair1_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -368,44 +581,93 @@ cdef void generalized_half_logistic_logsf_sum(const Wide* theta, const Block* bl
     cdef vec sum6 = splat(0.0)
 
     while i < block.size:
-        weight = load(&block.weight[i])
+        x = load(&block.x[i])
+        t0 = c1 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = 0.6931471805599453 - t0 - t2
-        t4 = exp(t3)
-        t5 = log_rise(t0, -(theta1 - log_x))
-        t6 = t2 - t5
-        t7 = if_less(t3, splat(-37.0), t4, t6)
-        t8 = c0 * t7
-        t9 = log(t6)
-        t10 = if_less(t3, splat(-37.0), t3, t9)
-        t11 = log_rise(t8, theta0 + t10)
-        t12 = reciprocal(t6)
-        t13 = rise_slope(t8)
-        t14 = share(t1)
-        t15 = t0 * t14
-        t16 = rise_slope(t0)
-        t17 = t15 + t16
-        t18 = t12 * t17
-        t19 = if_less(t3, splat(-37.0), t0 - t15, t18)
-        t20 = capped(t8)
-        t21 = t13 * (1.0 - t13 - t20)
-        t22 = t19 * t21
-        t23 = other_share(t1)
-        t24 = t15 - (t0 * (t0 * (t14 * t23)))
-        t25 = capped(t0)
-        t26 = (t17 * (t12 * t18)) + (t12 * (t24 + (t16 * (1.0 - t16 - t25))))
-        t27 = if_less(t3, splat(-37.0), -(t0 - t24), -t26)
-        sum0 += weight * t11
-        sum1 += weight * t13
-        sum2 += weight * (t13 * t19)
-        sum3 += weight * t21
-        sum4 += weight * t22
-        sum5 += weight * (t19 * t22)
-        sum6 += weight * (t13 * t27)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t4 = log_rise(pair0, -(theta1 - log_x))
+        keep(&t1_kept, i, t1)
+        keep(&t4_kept, i, t4)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = kept(&t1_kept, i)
+        t2 = 0.6931471805599453 - t0 - t1
+        begin_exp(&t3_kept, i, t2)
+        t4 = kept(&t4_kept, i)
+        t5 = t1 - t4
+        t8 = log(t5)
+        keep(&t8_kept, i, t8)
+        i += LANES
+    finish_exp(&t3_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = kept(&t1_kept, i)
+        t2 = 0.6931471805599453 - t0 - t1
+        t3 = kept(&t3_kept, i)
+        t4 = kept(&t4_kept, i)
+        t5 = t1 - t4
+        t6 = if_less(t2, splat(-37.0), t3, t5)
+        t7 = c0 * t6
+        begin_decay(&pair1_kept, i, t7)
+        keep(&t6_kept, i, t6)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        weight = load(&block.weight[i])
+        x = load(&block.x[i])
+        t0 = c1 * x
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = kept(&t1_kept, i)
+        t2 = 0.6931471805599453 - t0 - t1
+        t4 = kept(&t4_kept, i)
+        t5 = t1 - t4
+        t6 = kept(&t6_kept, i)
+        t7 = c0 * t6
+        t8 = kept(&t8_kept, i)
+        t9 = if_less(t2, splat(-37.0), t2, t8)
+        pair1 = kept_decay(&pair1_kept, i)
+        t10 = log_rise(pair1, theta0 + t9)
+        t11 = reciprocal(t5)
+        t12 = rise_slope(pair1, t7)
+        t13 = share(pair0.decay)
+        t14 = t0 * t13
+        t15 = rise_slope(pair0, t0)
+        t16 = t14 + t15
+        t17 = t11 * t16
+        t18 = if_less(t2, splat(-37.0), t0 - t14, t17)
+        t19 = capped(t7)
+        t20 = t12 * (1.0 - t12 - t19)
+        t21 = t18 * t20
+        t22 = other_share(pair0.decay)
+        t23 = t14 - (t0 * (t0 * (t13 * t22)))
+        t24 = capped(t0)
+        t25 = (t16 * (t11 * t17)) + (t11 * (t23 + (t15 * (1.0 - t15 - t24))))
+        t26 = if_less(t2, splat(-37.0), -(t0 - t23), -t25)
+        sum0 += weight * t10
+        sum1 += weight * t12
+        sum2 += weight * (t12 * t18)
+        sum3 += weight * t20
+        sum4 += weight * t21
+        sum5 += weight * (t18 * t21)
+        sum6 += weight * (t12 * t26)
         i += LANES
 
     store(out[0], sum0)  # the rest
@@ -423,13 +685,15 @@ cdef void generalized_half_logistic_logsf_sum(const Wide* theta, const Block* bl
 
 
 cdef void generalized_half_logistic_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 36."""
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 37."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
-    cdef vec t12, t13, t14, t15, t16, t17, t18
+    cdef vec t12, t13, t14, t15, t16, t17
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t1_kept, t2_kept, pair1_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -441,35 +705,65 @@ cdef void generalized_half_logistic_logsf_quick_sum(const Wide* theta, const Blo
     cdef Product product0 = empty_product()
 
     while i < block.size:
-        weight = load(&block.weight[i])
+        x = load(&block.x[i])
+        t0 = c1 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
-        t1 = log_rise(t0, -(theta1 - log_x))
-        t2 = decay(t0)
-        t3 = softplus(t2, -t0)
-        t4 = t1 - t3
-        t5 = -c0 * t4
-        t6 = reciprocal(t4)
-        t7 = rise_slope(t5)
-        t8 = rise_slope(t0)
-        t9 = share(t2)
-        t10 = t0 * t9
-        t11 = t8 + t10
-        t12 = t6 * t11
-        t13 = capped(t5)
-        t14 = t7 * (1.0 - t7 - t13)
-        t15 = t12 * t14
-        t16 = capped(t0)
-        t17 = other_share(t2)
-        t18 = t6 * ((t8 * (1.0 - t8 - t16)) + (t10 - (t0 * (t0 * (t9 * t17)))))
-        sum0 += weight * t7
-        sum1 += weight * (t7 * t12)
-        sum2 += weight * t14
-        sum3 += weight * t15
-        sum4 += weight * (t12 * t15)
-        sum5 += weight * (t7 * ((t11 * (t6 * t12)) - t18))
-        times_rise(&product0, t5, weight)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 - log_x))
+        t2 = softplus(pair0.decay, -t0)
+        keep(&t1_kept, i, t1)
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = t1 - t2
+        t4 = -c0 * t3
+        begin_decay(&pair1_kept, i, t4)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        weight = load(&block.weight[i])
+        x = load(&block.x[i])
+        t0 = c1 * x
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = t1 - t2
+        t4 = -c0 * t3
+        t5 = reciprocal(t3)
+        pair1 = kept_decay(&pair1_kept, i)
+        t6 = rise_slope(pair1, t4)
+        t7 = rise_slope(pair0, t0)
+        t8 = share(pair0.decay)
+        t9 = t0 * t8
+        t10 = t7 + t9
+        t11 = t5 * t10
+        t12 = capped(t4)
+        t13 = t6 * (1.0 - t6 - t12)
+        t14 = t11 * t13
+        t15 = capped(t0)
+        t16 = other_share(pair0.decay)
+        t17 = t5 * ((t7 * (1.0 - t7 - t15)) + (t9 - (t0 * (t0 * (t8 * t16)))))
+        sum0 += weight * t6
+        sum1 += weight * (t6 * t11)
+        sum2 += weight * t13
+        sum3 += weight * t14
+        sum4 += weight * (t11 * t14)
+        sum5 += weight * (t6 * ((t10 * (t5 * t11)) - t17))
+        times_rise(&product0, pair1, weight)
         i += LANES
 
     cdef vec sum6 = log_product(&product0)
@@ -488,34 +782,79 @@ cdef void generalized_half_logistic_logsf_quick_sum(const Wide* theta, const Blo
 
 
 cdef void generalized_half_logistic_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """The quantile whose cumulative hazard is x. Operations for each observation: 18."""
+    """The quantile whose cumulative hazard is x. Operations for each observation: 19."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta1)
     cdef vec c1 = exp(-theta0)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
-    cdef vec t12, t13, t14
+    cdef vec t12, t13
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t0_kept, t1_kept, t2_kept, t4_kept, t8_kept, pair1_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        begin_decay(&pair0_kept, i, x)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = log_rise(x, log_x)
-        t1 = exp(c1 * t0)
+        pair0 = kept_decay(&pair0_kept, i)
+        t0 = log_rise(pair0, log_x)
+        keep(&t0_kept, i, t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t0 = kept(&t0_kept, i)
+        begin_exp(&t1_kept, i, c1 * t0)
+        t5 = -t0
+        t6 = if_less(-x, splat(-37.0), pair0.decay, t5)
+        t7 = c1 * t6
+        t8 = log(-t0)
+        begin_decay(&pair1_kept, i, t7)
+        keep(&t8_kept, i, t8)
+        i += LANES
+    finish_exp(&t1_kept, block.size)
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t0 = kept(&t0_kept, i)
+        t1 = kept(&t1_kept, i)
         t2 = softplus(t1, c1 * t0)
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t0 = kept(&t0_kept, i)
+        t2 = kept(&t2_kept, i)
         t3 = 0.6931471805599453 + c1 * t0 - t2
-        t4 = exp(t3)
-        t5 = decay(x)
-        t6 = -t0
-        t7 = if_less(-x, splat(-37.0), t5, t6)
-        t8 = c1 * t7
-        t9 = log(-t0)
-        t10 = if_less(-x, splat(-37.0), -x, t9)
-        t11 = log_rise(t8, -(theta0 - t10))
-        t12 = t2 - t11
-        t13 = if_less(t3, splat(-37.0), t4, t12)
-        t14 = c0 * t13
-        store(&out[i], t14)  # Q
+        begin_exp(&t4_kept, i, t3)
+        i += LANES
+    finish_exp(&t4_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = kept(&t0_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = 0.6931471805599453 + c1 * t0 - t2
+        t4 = kept(&t4_kept, i)
+        t8 = kept(&t8_kept, i)
+        t9 = if_less(-x, splat(-37.0), -x, t8)
+        pair1 = kept_decay(&pair1_kept, i)
+        t10 = log_rise(pair1, -(theta0 - t9))
+        t11 = t2 - t10
+        t12 = if_less(t3, splat(-37.0), t4, t11)
+        t13 = c0 * t12
+        store(&out[i], t13)  # Q
         i += LANES
 
 

@@ -9,7 +9,7 @@
 
 
 cdef void generalized_lindley_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log f. Operations for each observation: 26."""
+    """log f. Operations for each observation: 27."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -25,16 +25,17 @@ cdef void generalized_lindley_logpdf(const Wide* theta, const Block* block, doub
     cdef vec c10 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
     cdef vec c11 = 1.0 - c0
     cdef vec c12 = theta0 + 2.0 * theta1 - c2
-    cdef vec x, t4, t5, log_x, inverse_x, t0, t1, t2, t3, t6, t7, t8, t9, t10
+    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13
-    cdef double t5_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t5_kept, t6_kept, t9_kept, t11_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         t4 = c6 * x
         t5 = log1p_gap(t4)
-        store(&t5_kept[i], t5)
+        keep(&t5_kept, i, t5)
         i += LANES
 
     i = 0
@@ -42,25 +43,48 @@ cdef void generalized_lindley_logpdf(const Wide* theta, const Block* block, doub
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c1 * x
         t1 = c3 + log_x
         t2 = c5 * x
         t3 = t2 * t2
-        t5 = load(&t5_kept[i])
+        t5 = kept(&t5_kept, i)
         t6 = if_less(t1, splat(-37.0), t3, t5)
         t7 = c8 * (inverse_x * t6)
         t8 = c9 * (x * (1.0 + t7))
         t9 = log(t5)
+        begin_decay(&pair0_kept, i, t8)
+        keep(&t6_kept, i, t6)
+        keep(&t9_kept, i, t9)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t1 = c3 + log_x
+        t6 = kept(&t6_kept, i)
+        t7 = c8 * (inverse_x * t6)
+        t9 = kept(&t9_kept, i)
         t10 = if_less(t1, splat(-37.0), -(c10 - 2.0 * log_x), t9)
         t11 = softplus(t7, -(c7 + log_x - t10))
-        t12 = log_rise(t8, c7 + log_x + t11)
+        keep(&t11_kept, i, t11)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        t0 = c1 * x
+        t11 = kept(&t11_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t12 = log_rise(pair0, c7 + log_x + t11)
         t13 = softplus(x, log_x)
         store(&out[i], c12 - t0 - c11 * t12 + t13)  # log f
         i += LANES
 
 
 cdef void generalized_lindley_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log f and its derivatives. Operations for each observation: 68."""
+    """log f and its derivatives. Operations for each observation: 69."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -83,17 +107,50 @@ cdef void generalized_lindley_logpdf_jet(const Wide* theta, const Block* block, 
     cdef vec c17 = other_share(c1)
     cdef vec c18 = c13 * c17
     cdef vec c19 = c16 * c16
-    cdef vec x, t4, t5, log_x, inverse_x, t0, t1, t2, t3, t6, t7, t8, t9, t10
+    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26, t27, t28, t29, t30
-    cdef double t5_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t5_kept, t6_kept, t9_kept, t11_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         t4 = c6 * x
         t5 = log1p_gap(t4)
-        store(&t5_kept[i], t5)
+        keep(&t5_kept, i, t5)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t1 = c3 + log_x
+        t2 = c5 * x
+        t3 = t2 * t2
+        t5 = kept(&t5_kept, i)
+        t6 = if_less(t1, splat(-37.0), t3, t5)
+        t7 = c8 * (inverse_x * t6)
+        t8 = c9 * (x * (1.0 + t7))
+        t9 = log(t5)
+        begin_decay(&pair0_kept, i, t8)
+        keep(&t6_kept, i, t6)
+        keep(&t9_kept, i, t9)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t1 = c3 + log_x
+        t6 = kept(&t6_kept, i)
+        t7 = c8 * (inverse_x * t6)
+        t9 = kept(&t9_kept, i)
+        t10 = if_less(t1, splat(-37.0), -(c10 - 2.0 * log_x), t9)
+        t11 = softplus(t7, -(c7 + log_x - t10))
+        keep(&t11_kept, i, t11)
         i += LANES
 
     i = 0
@@ -103,17 +160,14 @@ cdef void generalized_lindley_logpdf_jet(const Wide* theta, const Block* block, 
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * x
         t1 = c3 + log_x
-        t2 = c5 * x
-        t3 = t2 * t2
         t4 = c6 * x
-        t5 = load(&t5_kept[i])
-        t6 = if_less(t1, splat(-37.0), t3, t5)
+        t5 = kept(&t5_kept, i)
+        t6 = kept(&t6_kept, i)
         t7 = c8 * (inverse_x * t6)
         t8 = c9 * (x * (1.0 + t7))
-        t9 = log(t5)
-        t10 = if_less(t1, splat(-37.0), -(c10 - 2.0 * log_x), t9)
-        t11 = softplus(t7, -(c7 + log_x - t10))
-        t12 = log_rise(t8, c7 + log_x + t11)
+        t11 = kept(&t11_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t12 = log_rise(pair0, c7 + log_x + t11)
         t13 = softplus(x, log_x)
         t14 = reciprocal(t5)
         t15 = share(t4)
@@ -123,7 +177,7 @@ cdef void generalized_lindley_logpdf_jet(const Wide* theta, const Block* block, 
         t19 = c14 - t18
         t20 = share(t7)
         t21 = c14 - (t19 * t20)
-        t22 = rise_slope(t8)
+        t22 = rise_slope(pair0, t8)
         t23 = t21 * t22
         t24 = other_share(t4)
         t25 = c18 * t17 + c19 * ((t16 * (t14 * t17)) - (t14 * (t16 + (t4 * (t15 * t24)))))
@@ -142,7 +196,7 @@ cdef void generalized_lindley_logpdf_jet(const Wide* theta, const Block* block, 
 
 
 cdef void generalized_lindley_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S. Operations for each observation: 32."""
+    """log S. Operations for each observation: 34."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -156,10 +210,10 @@ cdef void generalized_lindley_logsf(const Wide* theta, const Block* block, doubl
     cdef vec c8 = exp(-c7)
     cdef vec c9 = exp(c7)
     cdef vec c10 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
-    cdef vec x, log_x, t1, t2, t3, t8, inverse_x, t0, t4, t5, t6, t7, t9, t10
+    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21
-    cdef double t3_kept[DEPTH * WIDEST]
-    cdef double t8_kept[DEPTH * WIDEST]
+    cdef Decay pair0, pair1
+    cdef Kept t3_kept, t8_kept, t9_kept, t12_kept, t14_kept, pair0_kept, t5_kept, t15_kept, t19_kept, pair1_kept
     cdef int i = 0
 
     while i < block.size:
@@ -169,8 +223,8 @@ cdef void generalized_lindley_logsf(const Wide* theta, const Block* block, doubl
         t2 = c3 + log_x
         t3 = softplus(t1, t2)
         t8 = log1p_gap(t1)
-        store(&t3_kept[i], t3)
-        store(&t8_kept[i], t8)
+        keep(&t3_kept, i, t3)
+        keep(&t8_kept, i, t8)
         i += LANES
 
     i = 0
@@ -180,31 +234,78 @@ cdef void generalized_lindley_logsf(const Wide* theta, const Block* block, doubl
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * x
         t2 = c3 + log_x
-        t3 = load(&t3_kept[i])
+        t3 = kept(&t3_kept, i)
         t4 = t0 - t3
-        t5 = exp(-t4)
+        begin_exp(&t5_kept, i, -t4)
         t6 = c6 * x
         t7 = t6 * t6
-        t8 = load(&t8_kept[i])
+        t8 = kept(&t8_kept, i)
         t9 = if_less(t2, splat(-37.0), t7, t8)
         t10 = c8 * (inverse_x * t9)
         t11 = c9 * (x * (1.0 + t10))
         t12 = log(t8)
+        begin_decay(&pair0_kept, i, t11)
+        keep(&t9_kept, i, t9)
+        keep(&t12_kept, i, t12)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+    finish_exp(&t5_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t2 = c3 + log_x
+        t9 = kept(&t9_kept, i)
+        t10 = c8 * (inverse_x * t9)
+        t12 = kept(&t12_kept, i)
         t13 = if_less(t2, splat(-37.0), -(c10 - 2.0 * log_x), t12)
         t14 = softplus(t10, -(c7 + log_x - t13))
-        t15 = log_rise(t11, c7 + log_x + t14)
+        keep(&t14_kept, i, t14)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t14 = kept(&t14_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t15 = log_rise(pair0, c7 + log_x + t14)
+        keep(&t15_kept, i, t15)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t3 = kept(&t3_kept, i)
+        t4 = t0 - t3
+        t5 = kept(&t5_kept, i)
+        t15 = kept(&t15_kept, i)
         t16 = -t15
         t17 = if_less(-t4, splat(-37.0), t5, t16)
         t18 = c0 * t17
         t19 = log(-t15)
+        begin_decay(&pair1_kept, i, t18)
+        keep(&t19_kept, i, t19)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t3 = kept(&t3_kept, i)
+        t4 = t0 - t3
+        t19 = kept(&t19_kept, i)
         t20 = if_less(-t4, splat(-37.0), -t4, t19)
-        t21 = log_rise(t18, theta0 + t20)
+        pair1 = kept_decay(&pair1_kept, i)
+        t21 = log_rise(pair1, theta0 + t20)
         store(&out[i], t21)  # log S
         i += LANES
 
 
 cdef void generalized_lindley_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S and its derivatives. Operations for each observation: 90."""
+    """log S and its derivatives. Operations for each observation: 92."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -225,12 +326,12 @@ cdef void generalized_lindley_logsf_jet(const Wide* theta, const Block* block, d
     cdef vec c15 = other_share(c1)
     cdef vec c16 = c11 * c15
     cdef vec c17 = c12 * c12
-    cdef vec x, log_x, t1, t2, t3, t8, inverse_x, t0, t4, t5, t6, t7, t9, t10
+    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26, t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38
     cdef vec t39, t40, t41, t42, t43, t44, t45, t46, t47
-    cdef double t3_kept[DEPTH * WIDEST]
-    cdef double t8_kept[DEPTH * WIDEST]
+    cdef Decay pair0, pair1
+    cdef Kept t3_kept, t8_kept, t9_kept, t12_kept, t14_kept, pair0_kept, t5_kept, t15_kept, t17_kept, t19_kept, pair1_kept
     cdef int i = 0
 
     while i < block.size:
@@ -240,9 +341,73 @@ cdef void generalized_lindley_logsf_jet(const Wide* theta, const Block* block, d
         t2 = c3 + log_x
         t3 = softplus(t1, t2)
         t8 = log1p_gap(t1)
-        store(&t3_kept[i], t3)
-        store(&t8_kept[i], t8)
+        keep(&t3_kept, i, t3)
+        keep(&t8_kept, i, t8)
         i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * x
+        t2 = c3 + log_x
+        t3 = kept(&t3_kept, i)
+        t4 = t0 - t3
+        begin_exp(&t5_kept, i, -t4)
+        t6 = c6 * x
+        t7 = t6 * t6
+        t8 = kept(&t8_kept, i)
+        t9 = if_less(t2, splat(-37.0), t7, t8)
+        t10 = c8 * (inverse_x * t9)
+        t11 = c9 * (x * (1.0 + t10))
+        t12 = log(t8)
+        begin_decay(&pair0_kept, i, t11)
+        keep(&t9_kept, i, t9)
+        keep(&t12_kept, i, t12)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+    finish_exp(&t5_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t2 = c3 + log_x
+        t9 = kept(&t9_kept, i)
+        t10 = c8 * (inverse_x * t9)
+        t12 = kept(&t12_kept, i)
+        t13 = if_less(t2, splat(-37.0), -(c10 - 2.0 * log_x), t12)
+        t14 = softplus(t10, -(c7 + log_x - t13))
+        keep(&t14_kept, i, t14)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t14 = kept(&t14_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t15 = log_rise(pair0, c7 + log_x + t14)
+        keep(&t15_kept, i, t15)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t3 = kept(&t3_kept, i)
+        t4 = t0 - t3
+        t5 = kept(&t5_kept, i)
+        t15 = kept(&t15_kept, i)
+        t16 = -t15
+        t17 = if_less(-t4, splat(-37.0), t5, t16)
+        t18 = c0 * t17
+        t19 = log(-t15)
+        begin_decay(&pair1_kept, i, t18)
+        keep(&t17_kept, i, t17)
+        keep(&t19_kept, i, t19)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
 
     i = 0
     while i < block.size:
@@ -252,28 +417,23 @@ cdef void generalized_lindley_logsf_jet(const Wide* theta, const Block* block, d
         t0 = c1 * x
         t1 = c4 * x
         t2 = c3 + log_x
-        t3 = load(&t3_kept[i])
+        t3 = kept(&t3_kept, i)
         t4 = t0 - t3
-        t5 = exp(-t4)
-        t6 = c6 * x
-        t7 = t6 * t6
-        t8 = load(&t8_kept[i])
-        t9 = if_less(t2, splat(-37.0), t7, t8)
+        t8 = kept(&t8_kept, i)
+        t9 = kept(&t9_kept, i)
         t10 = c8 * (inverse_x * t9)
         t11 = c9 * (x * (1.0 + t10))
-        t12 = log(t8)
-        t13 = if_less(t2, splat(-37.0), -(c10 - 2.0 * log_x), t12)
-        t14 = softplus(t10, -(c7 + log_x - t13))
-        t15 = log_rise(t11, c7 + log_x + t14)
-        t16 = -t15
-        t17 = if_less(-t4, splat(-37.0), t5, t16)
+        pair0 = kept_decay(&pair0_kept, i)
+        t15 = kept(&t15_kept, i)
+        t17 = kept(&t17_kept, i)
         t18 = c0 * t17
-        t19 = log(-t15)
+        t19 = kept(&t19_kept, i)
         t20 = if_less(-t4, splat(-37.0), -t4, t19)
-        t21 = log_rise(t18, theta0 + t20)
+        pair1 = kept_decay(&pair1_kept, i)
+        t21 = log_rise(pair1, theta0 + t20)
         t22 = reciprocal(t8)
         t23 = reciprocal(t15)
-        t24 = rise_slope(t18)
+        t24 = rise_slope(pair1, t18)
         t25 = share(t1)
         t26 = t1 * t25
         t27 = t22 * t26
@@ -281,7 +441,7 @@ cdef void generalized_lindley_logsf_jet(const Wide* theta, const Block* block, d
         t29 = c13 - t28
         t30 = share(t10)
         t31 = c13 - (t29 * t30)
-        t32 = rise_slope(t11)
+        t32 = rise_slope(pair0, t11)
         t33 = t31 * t32
         t34 = t23 * t33
         t35 = if_less(-t4, splat(-37.0), -(t0 - c12 * t25), t34)
@@ -307,7 +467,7 @@ cdef void generalized_lindley_logsf_jet(const Wide* theta, const Block* block, d
 
 
 cdef void generalized_lindley_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F. Operations for each observation: 21."""
+    """log F. Operations for each observation: 22."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -321,16 +481,17 @@ cdef void generalized_lindley_logcdf(const Wide* theta, const Block* block, doub
     cdef vec c8 = exp(-c7)
     cdef vec c9 = exp(c7)
     cdef vec c10 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
-    cdef vec x, t3, t4, log_x, inverse_x, t0, t1, t2, t5, t6, t7, t8, t9, t10
+    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11
-    cdef double t4_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t4_kept, t5_kept, t8_kept, t10_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         t3 = c6 * x
         t4 = log1p_gap(t3)
-        store(&t4_kept[i], t4)
+        keep(&t4_kept, i, t4)
         i += LANES
 
     i = 0
@@ -341,20 +502,42 @@ cdef void generalized_lindley_logcdf(const Wide* theta, const Block* block, doub
         t0 = c3 + log_x
         t1 = c5 * x
         t2 = t1 * t1
-        t4 = load(&t4_kept[i])
+        t4 = kept(&t4_kept, i)
         t5 = if_less(t0, splat(-37.0), t2, t4)
         t6 = c8 * (inverse_x * t5)
         t7 = c9 * (x * (1.0 + t6))
         t8 = log(t4)
+        begin_decay(&pair0_kept, i, t7)
+        keep(&t5_kept, i, t5)
+        keep(&t8_kept, i, t8)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c3 + log_x
+        t5 = kept(&t5_kept, i)
+        t6 = c8 * (inverse_x * t5)
+        t8 = kept(&t8_kept, i)
         t9 = if_less(t0, splat(-37.0), -(c10 - 2.0 * log_x), t8)
         t10 = softplus(t6, -(c7 + log_x - t9))
-        t11 = log_rise(t7, c7 + log_x + t10)
+        keep(&t10_kept, i, t10)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t10 = kept(&t10_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t11 = log_rise(pair0, c7 + log_x + t10)
         store(&out[i], c0 * t11)  # log F
         i += LANES
 
 
 cdef void generalized_lindley_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F and its derivatives. Operations for each observation: 58."""
+    """log F and its derivatives. Operations for each observation: 59."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -375,17 +558,18 @@ cdef void generalized_lindley_logcdf_jet(const Wide* theta, const Block* block, 
     cdef vec c15 = other_share(c1)
     cdef vec c16 = c11 * c15
     cdef vec c17 = c14 * c14
-    cdef vec x, t3, t4, log_x, inverse_x, t0, t1, t2, t5, t6, t7, t8, t9, t10
+    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26, t27
-    cdef double t4_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t4_kept, t5_kept, t8_kept, t10_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         t3 = c6 * x
         t4 = log1p_gap(t3)
-        store(&t4_kept[i], t4)
+        keep(&t4_kept, i, t4)
         i += LANES
 
     i = 0
@@ -396,15 +580,44 @@ cdef void generalized_lindley_logcdf_jet(const Wide* theta, const Block* block, 
         t0 = c3 + log_x
         t1 = c5 * x
         t2 = t1 * t1
-        t3 = c6 * x
-        t4 = load(&t4_kept[i])
+        t4 = kept(&t4_kept, i)
         t5 = if_less(t0, splat(-37.0), t2, t4)
         t6 = c8 * (inverse_x * t5)
         t7 = c9 * (x * (1.0 + t6))
         t8 = log(t4)
+        begin_decay(&pair0_kept, i, t7)
+        keep(&t5_kept, i, t5)
+        keep(&t8_kept, i, t8)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c3 + log_x
+        t5 = kept(&t5_kept, i)
+        t6 = c8 * (inverse_x * t5)
+        t8 = kept(&t8_kept, i)
         t9 = if_less(t0, splat(-37.0), -(c10 - 2.0 * log_x), t8)
         t10 = softplus(t6, -(c7 + log_x - t9))
-        t11 = log_rise(t7, c7 + log_x + t10)
+        keep(&t10_kept, i, t10)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c3 + log_x
+        t3 = c6 * x
+        t4 = kept(&t4_kept, i)
+        t5 = kept(&t5_kept, i)
+        t6 = c8 * (inverse_x * t5)
+        t7 = c9 * (x * (1.0 + t6))
+        t10 = kept(&t10_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t11 = log_rise(pair0, c7 + log_x + t10)
         t12 = reciprocal(t4)
         t13 = share(t3)
         t14 = t3 * t13
@@ -413,7 +626,7 @@ cdef void generalized_lindley_logcdf_jet(const Wide* theta, const Block* block, 
         t17 = c12 - t16
         t18 = share(t6)
         t19 = c12 - (t17 * t18)
-        t20 = rise_slope(t7)
+        t20 = rise_slope(pair0, t7)
         t21 = t19 * t20
         t22 = other_share(t3)
         t23 = c16 * t15 + c17 * ((t14 * (t12 * t15)) - (t12 * (t14 + (t3 * (t13 * t22)))))
@@ -431,7 +644,7 @@ cdef void generalized_lindley_logcdf_jet(const Wide* theta, const Block* block, 
 
 
 cdef void generalized_lindley_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/S). Operations for each observation: 37."""
+    """log(f/S). Operations for each observation: 39."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -447,10 +660,10 @@ cdef void generalized_lindley_loghazard(const Wide* theta, const Block* block, d
     cdef vec c10 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
     cdef vec c11 = 1.0 - c0
     cdef vec c12 = theta0 + 2.0 * theta1 - c2
-    cdef vec x, log_x, t1, t2, t3, t8, inverse_x, t0, t4, t5, t6, t7, t9, t10
+    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22
-    cdef double t3_kept[DEPTH * WIDEST]
-    cdef double t8_kept[DEPTH * WIDEST]
+    cdef Decay pair0, pair1
+    cdef Kept t3_kept, t8_kept, t9_kept, t12_kept, t14_kept, pair0_kept, t5_kept, t15_kept, t19_kept, pair1_kept
     cdef int i = 0
 
     while i < block.size:
@@ -460,8 +673,8 @@ cdef void generalized_lindley_loghazard(const Wide* theta, const Block* block, d
         t2 = c3 + log_x
         t3 = softplus(t1, t2)
         t8 = log1p_gap(t1)
-        store(&t3_kept[i], t3)
-        store(&t8_kept[i], t8)
+        keep(&t3_kept, i, t3)
+        keep(&t8_kept, i, t8)
         i += LANES
 
     i = 0
@@ -471,32 +684,81 @@ cdef void generalized_lindley_loghazard(const Wide* theta, const Block* block, d
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * x
         t2 = c3 + log_x
-        t3 = load(&t3_kept[i])
+        t3 = kept(&t3_kept, i)
         t4 = t0 - t3
-        t5 = exp(-t4)
+        begin_exp(&t5_kept, i, -t4)
         t6 = c6 * x
         t7 = t6 * t6
-        t8 = load(&t8_kept[i])
+        t8 = kept(&t8_kept, i)
         t9 = if_less(t2, splat(-37.0), t7, t8)
         t10 = c8 * (inverse_x * t9)
         t11 = c9 * (x * (1.0 + t10))
         t12 = log(t8)
+        begin_decay(&pair0_kept, i, t11)
+        keep(&t9_kept, i, t9)
+        keep(&t12_kept, i, t12)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+    finish_exp(&t5_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t2 = c3 + log_x
+        t9 = kept(&t9_kept, i)
+        t10 = c8 * (inverse_x * t9)
+        t12 = kept(&t12_kept, i)
         t13 = if_less(t2, splat(-37.0), -(c10 - 2.0 * log_x), t12)
         t14 = softplus(t10, -(c7 + log_x - t13))
-        t15 = log_rise(t11, c7 + log_x + t14)
+        keep(&t14_kept, i, t14)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t14 = kept(&t14_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t15 = log_rise(pair0, c7 + log_x + t14)
+        keep(&t15_kept, i, t15)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t3 = kept(&t3_kept, i)
+        t4 = t0 - t3
+        t5 = kept(&t5_kept, i)
+        t15 = kept(&t15_kept, i)
         t16 = -t15
         t17 = if_less(-t4, splat(-37.0), t5, t16)
         t18 = c0 * t17
         t19 = log(-t15)
+        begin_decay(&pair1_kept, i, t18)
+        keep(&t19_kept, i, t19)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        t0 = c1 * x
+        t3 = kept(&t3_kept, i)
+        t4 = t0 - t3
+        t15 = kept(&t15_kept, i)
+        t19 = kept(&t19_kept, i)
         t20 = if_less(-t4, splat(-37.0), -t4, t19)
-        t21 = log_rise(t18, theta0 + t20)
+        pair1 = kept_decay(&pair1_kept, i)
+        t21 = log_rise(pair1, theta0 + t20)
         t22 = softplus(x, log_x)
         store(&out[i], c12 - t0 - c11 * t15 - t21 + t22)  # log(f/S)
         i += LANES
 
 
 cdef void generalized_lindley_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/F). Operations for each observation: 26."""
+    """log(f/F). Operations for each observation: 27."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta1)
@@ -510,16 +772,17 @@ cdef void generalized_lindley_logreversed(const Wide* theta, const Block* block,
     cdef vec c8 = exp(c6)
     cdef vec c9 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c1
     cdef vec c10 = theta0 + 2.0 * theta1 - c1
-    cdef vec x, t4, t5, log_x, inverse_x, t0, t1, t2, t3, t6, t7, t8, t9, t10
+    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13
-    cdef double t5_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t5_kept, t6_kept, t9_kept, t11_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         t4 = c5 * x
         t5 = log1p_gap(t4)
-        store(&t5_kept[i], t5)
+        keep(&t5_kept, i, t5)
         i += LANES
 
     i = 0
@@ -527,25 +790,48 @@ cdef void generalized_lindley_logreversed(const Wide* theta, const Block* block,
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c0 * x
         t1 = c2 + log_x
         t2 = c4 * x
         t3 = t2 * t2
-        t5 = load(&t5_kept[i])
+        t5 = kept(&t5_kept, i)
         t6 = if_less(t1, splat(-37.0), t3, t5)
         t7 = c7 * (inverse_x * t6)
         t8 = c8 * (x * (1.0 + t7))
         t9 = log(t5)
+        begin_decay(&pair0_kept, i, t8)
+        keep(&t6_kept, i, t6)
+        keep(&t9_kept, i, t9)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t1 = c2 + log_x
+        t6 = kept(&t6_kept, i)
+        t7 = c7 * (inverse_x * t6)
+        t9 = kept(&t9_kept, i)
         t10 = if_less(t1, splat(-37.0), -(c9 - 2.0 * log_x), t9)
         t11 = softplus(t7, -(c6 + log_x - t10))
-        t12 = log_rise(t8, c6 + log_x + t11)
+        keep(&t11_kept, i, t11)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        t0 = c0 * x
+        t11 = kept(&t11_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t12 = log_rise(pair0, c6 + log_x + t11)
         t13 = softplus(x, log_x)
         store(&out[i], c10 - t0 - t12 + t13)  # log(f/F)
         i += LANES
 
 
 cdef void generalized_lindley_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log f and its derivatives. Operations for each observation: 59."""
+    """The sum of log f and its derivatives. Operations for each observation: 60."""
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta1)
     cdef vec c1 = softplus(c0, theta1)
@@ -564,10 +850,11 @@ cdef void generalized_lindley_logpdf_sum(const Wide* theta, const Block* block, 
     cdef vec c14 = other_share(c0)
     cdef vec c15 = c10 * c14
     cdef vec c16 = c13 * c13
-    cdef vec x, t4, t5, log_x, inverse_x, t0, t1, t2, t3, t6, t7, t8, t9, t10
+    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26, t27, t28
-    cdef double t5_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t5_kept, t6_kept, t9_kept, t11_kept, pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -581,7 +868,39 @@ cdef void generalized_lindley_logpdf_sum(const Wide* theta, const Block* block, 
         x = load(&block.x[i])
         t4 = c5 * x
         t5 = log1p_gap(t4)
-        store(&t5_kept[i], t5)
+        keep(&t5_kept, i, t5)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t1 = c2 + log_x
+        t2 = c4 * x
+        t3 = t2 * t2
+        t5 = kept(&t5_kept, i)
+        t6 = if_less(t1, splat(-37.0), t3, t5)
+        t7 = c7 * (inverse_x * t6)
+        t8 = c8 * (x * (1.0 + t7))
+        t9 = log(t5)
+        begin_decay(&pair0_kept, i, t8)
+        keep(&t6_kept, i, t6)
+        keep(&t9_kept, i, t9)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t1 = c2 + log_x
+        t6 = kept(&t6_kept, i)
+        t7 = c7 * (inverse_x * t6)
+        t9 = kept(&t9_kept, i)
+        t10 = if_less(t1, splat(-37.0), -(c9 - 2.0 * log_x), t9)
+        t11 = softplus(t7, -(c6 + log_x - t10))
+        keep(&t11_kept, i, t11)
         i += LANES
 
     i = 0
@@ -592,17 +911,14 @@ cdef void generalized_lindley_logpdf_sum(const Wide* theta, const Block* block, 
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * x
         t1 = c2 + log_x
-        t2 = c4 * x
-        t3 = t2 * t2
         t4 = c5 * x
-        t5 = load(&t5_kept[i])
-        t6 = if_less(t1, splat(-37.0), t3, t5)
+        t5 = kept(&t5_kept, i)
+        t6 = kept(&t6_kept, i)
         t7 = c7 * (inverse_x * t6)
         t8 = c8 * (x * (1.0 + t7))
-        t9 = log(t5)
-        t10 = if_less(t1, splat(-37.0), -(c9 - 2.0 * log_x), t9)
-        t11 = softplus(t7, -(c6 + log_x - t10))
-        t12 = log_rise(t8, c6 + log_x + t11)
+        t11 = kept(&t11_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t12 = log_rise(pair0, c6 + log_x + t11)
         t13 = softplus(x, log_x)
         t14 = reciprocal(t5)
         t15 = share(t4)
@@ -612,7 +928,7 @@ cdef void generalized_lindley_logpdf_sum(const Wide* theta, const Block* block, 
         t19 = c11 - t18
         t20 = share(t7)
         t21 = c11 - (t19 * t20)
-        t22 = rise_slope(t8)
+        t22 = rise_slope(pair0, t8)
         t23 = other_share(t4)
         t24 = c15 * t17 + c16 * ((t16 * (t14 * t17)) - (t14 * (t16 + (t4 * (t15 * t23)))))
         t25 = if_less(t1, splat(-37.0), -2.0 * c15, -t24)
@@ -642,7 +958,7 @@ cdef void generalized_lindley_logpdf_sum(const Wide* theta, const Block* block, 
 
 
 cdef void generalized_lindley_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 25."""
+    """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 24."""
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta1)
     cdef vec c1 = softplus(c0, theta1)
@@ -654,7 +970,9 @@ cdef void generalized_lindley_logpdf_quick_sum(const Wide* theta, const Block* b
     cdef vec c7 = 1.0 - c5
     cdef vec c8 = other_share(c0)
     cdef vec c9 = c5 * c8
-    cdef vec x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
+    cdef vec x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -665,26 +983,33 @@ cdef void generalized_lindley_logpdf_quick_sum(const Wide* theta, const Block* b
     cdef Product product1 = empty_product()
 
     while i < block.size:
+        x = load(&block.x[i])
+        t0 = c0 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         t0 = c0 * x
-        t1 = rise(t0)
-        t2 = c3 * x
-        t3 = decay(t0)
-        t4 = t2 * t3
-        t5 = unless_below(t1 - t4, 0.001 * t1)
-        t6 = reciprocal(t5)
-        t7 = t0 * t3
-        t8 = t2 * t7
-        t9 = c7 * t4 - t8
-        t10 = t7 - t9
-        t11 = t6 * t10
-        t12 = t7 - (t0 * t7)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = c3 * x
+        t2 = t1 * pair0.decay
+        t3 = unless_below(pair0.rise - t2, 0.001 * pair0.rise)
+        t4 = reciprocal(t3)
+        t5 = t0 * pair0.decay
+        t6 = t1 * t5
+        t7 = c7 * t2 - t6
+        t8 = t5 - t7
+        t9 = t4 * t8
+        t10 = t5 - (t0 * t5)
         sum0 += weight * t0
-        sum1 += weight * t11
-        sum2 += weight * (t10 * (t6 * t11))
-        sum3 += weight * (t6 * (t12 + ((c9 * t4 - c7 * t9) + (c7 * t8 + (t2 * t12)))))
-        times_pair(&product0, t5, -(t3 * (1.0 + t2)), weight)
+        sum1 += weight * t9
+        sum2 += weight * (t8 * (t4 * t9))
+        sum3 += weight * (t4 * (t10 + ((c9 * t2 - c7 * t7) + (c7 * t6 + (t1 * t10)))))
+        times_pair(&product0, t3, -(pair0.decay * (1.0 + t1)), weight)
         times_one_plus(&product1, x, weight)
         i += LANES
 
@@ -705,7 +1030,7 @@ cdef void generalized_lindley_logpdf_quick_sum(const Wide* theta, const Block* b
 
 
 cdef void generalized_lindley_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives. Operations for each observation: 89."""
+    """The sum of log S and its derivatives. Operations for each observation: 91."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -726,12 +1051,12 @@ cdef void generalized_lindley_logsf_sum(const Wide* theta, const Block* block, W
     cdef vec c15 = other_share(c1)
     cdef vec c16 = c11 * c15
     cdef vec c17 = c12 * c12
-    cdef vec x, log_x, t1, t2, t3, t8, inverse_x, t0, t4, t5, t6, t7, t9, t10
+    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26, t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38
     cdef vec t39, t40, t41, t42, t43, t44, t45, t46, t47
-    cdef double t3_kept[DEPTH * WIDEST]
-    cdef double t8_kept[DEPTH * WIDEST]
+    cdef Decay pair0, pair1
+    cdef Kept t3_kept, t8_kept, t9_kept, t12_kept, t14_kept, pair0_kept, t5_kept, t15_kept, t17_kept, t19_kept, pair1_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -749,9 +1074,73 @@ cdef void generalized_lindley_logsf_sum(const Wide* theta, const Block* block, W
         t2 = c3 + log_x
         t3 = softplus(t1, t2)
         t8 = log1p_gap(t1)
-        store(&t3_kept[i], t3)
-        store(&t8_kept[i], t8)
+        keep(&t3_kept, i, t3)
+        keep(&t8_kept, i, t8)
         i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * x
+        t2 = c3 + log_x
+        t3 = kept(&t3_kept, i)
+        t4 = t0 - t3
+        begin_exp(&t5_kept, i, -t4)
+        t6 = c6 * x
+        t7 = t6 * t6
+        t8 = kept(&t8_kept, i)
+        t9 = if_less(t2, splat(-37.0), t7, t8)
+        t10 = c8 * (inverse_x * t9)
+        t11 = c9 * (x * (1.0 + t10))
+        t12 = log(t8)
+        begin_decay(&pair0_kept, i, t11)
+        keep(&t9_kept, i, t9)
+        keep(&t12_kept, i, t12)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+    finish_exp(&t5_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t2 = c3 + log_x
+        t9 = kept(&t9_kept, i)
+        t10 = c8 * (inverse_x * t9)
+        t12 = kept(&t12_kept, i)
+        t13 = if_less(t2, splat(-37.0), -(c10 - 2.0 * log_x), t12)
+        t14 = softplus(t10, -(c7 + log_x - t13))
+        keep(&t14_kept, i, t14)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t14 = kept(&t14_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t15 = log_rise(pair0, c7 + log_x + t14)
+        keep(&t15_kept, i, t15)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t3 = kept(&t3_kept, i)
+        t4 = t0 - t3
+        t5 = kept(&t5_kept, i)
+        t15 = kept(&t15_kept, i)
+        t16 = -t15
+        t17 = if_less(-t4, splat(-37.0), t5, t16)
+        t18 = c0 * t17
+        t19 = log(-t15)
+        begin_decay(&pair1_kept, i, t18)
+        keep(&t17_kept, i, t17)
+        keep(&t19_kept, i, t19)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
 
     i = 0
     while i < block.size:
@@ -762,28 +1151,23 @@ cdef void generalized_lindley_logsf_sum(const Wide* theta, const Block* block, W
         t0 = c1 * x
         t1 = c4 * x
         t2 = c3 + log_x
-        t3 = load(&t3_kept[i])
+        t3 = kept(&t3_kept, i)
         t4 = t0 - t3
-        t5 = exp(-t4)
-        t6 = c6 * x
-        t7 = t6 * t6
-        t8 = load(&t8_kept[i])
-        t9 = if_less(t2, splat(-37.0), t7, t8)
+        t8 = kept(&t8_kept, i)
+        t9 = kept(&t9_kept, i)
         t10 = c8 * (inverse_x * t9)
         t11 = c9 * (x * (1.0 + t10))
-        t12 = log(t8)
-        t13 = if_less(t2, splat(-37.0), -(c10 - 2.0 * log_x), t12)
-        t14 = softplus(t10, -(c7 + log_x - t13))
-        t15 = log_rise(t11, c7 + log_x + t14)
-        t16 = -t15
-        t17 = if_less(-t4, splat(-37.0), t5, t16)
+        pair0 = kept_decay(&pair0_kept, i)
+        t15 = kept(&t15_kept, i)
+        t17 = kept(&t17_kept, i)
         t18 = c0 * t17
-        t19 = log(-t15)
+        t19 = kept(&t19_kept, i)
         t20 = if_less(-t4, splat(-37.0), -t4, t19)
-        t21 = log_rise(t18, theta0 + t20)
+        pair1 = kept_decay(&pair1_kept, i)
+        t21 = log_rise(pair1, theta0 + t20)
         t22 = reciprocal(t8)
         t23 = reciprocal(t15)
-        t24 = rise_slope(t18)
+        t24 = rise_slope(pair1, t18)
         t25 = share(t1)
         t26 = t1 * t25
         t27 = t22 * t26
@@ -791,7 +1175,7 @@ cdef void generalized_lindley_logsf_sum(const Wide* theta, const Block* block, W
         t29 = c13 - t28
         t30 = share(t10)
         t31 = c13 - (t29 * t30)
-        t32 = rise_slope(t11)
+        t32 = rise_slope(pair0, t11)
         t33 = t31 * t32
         t34 = t23 * t33
         t35 = if_less(-t4, splat(-37.0), -(t0 - c12 * t25), t34)
@@ -831,7 +1215,7 @@ cdef void generalized_lindley_logsf_sum(const Wide* theta, const Block* block, W
 
 
 cdef void generalized_lindley_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 65."""
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 67."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -848,10 +1232,11 @@ cdef void generalized_lindley_logsf_quick_sum(const Wide* theta, const Block* bl
     cdef vec c11 = other_share(c1)
     cdef vec c12 = c8 * c11
     cdef vec c13 = c10 * c10
-    cdef vec x, t0, t1, log_x, inverse_x, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26, t27, t28
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Decay pair0, pair1
+    cdef Kept t1_kept, t4_kept, t5_kept, pair0_kept, t6_kept, pair1_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -866,33 +1251,73 @@ cdef void generalized_lindley_logsf_quick_sum(const Wide* theta, const Block* bl
         x = load(&block.x[i])
         t0 = c4 * x
         t1 = log1p_gap(t0)
-        store(&t1_kept[i], t1)
+        keep(&t1_kept, i, t1)
         i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t1 = kept(&t1_kept, i)
+        t2 = c6 * (inverse_x * t1)
+        t3 = c7 * (x * (1.0 + t2))
+        t4 = log(t1)
+        begin_decay(&pair0_kept, i, t3)
+        keep(&t4_kept, i, t4)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t1 = kept(&t1_kept, i)
+        t2 = c6 * (inverse_x * t1)
+        t4 = kept(&t4_kept, i)
+        t5 = softplus(t2, -(c5 + log_x - t4))
+        keep(&t5_kept, i, t5)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t5 = kept(&t5_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t6 = log_rise(pair0, c5 + log_x + t5)
+        keep(&t6_kept, i, t6)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t6 = kept(&t6_kept, i)
+        t7 = -c0 * t6
+        begin_decay(&pair1_kept, i, t7)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
 
     i = 0
     while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
-        log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c4 * x
-        t1 = load(&t1_kept[i])
+        t1 = kept(&t1_kept, i)
         t2 = c6 * (inverse_x * t1)
         t3 = c7 * (x * (1.0 + t2))
-        t4 = log(t1)
-        t5 = softplus(t2, -(c5 + log_x - t4))
-        t6 = log_rise(t3, c5 + log_x + t5)
+        pair0 = kept_decay(&pair0_kept, i)
+        t6 = kept(&t6_kept, i)
         t7 = -c0 * t6
         t8 = reciprocal(t1)
         t9 = reciprocal(t6)
-        t10 = rise_slope(t7)
+        pair1 = kept_decay(&pair1_kept, i)
+        t10 = rise_slope(pair1, t7)
         t11 = share(t0)
         t12 = t0 * t11
         t13 = t8 * t12
         t14 = c9 - c10 * t13
         t15 = share(t2)
         t16 = c9 - (t14 * t15)
-        t17 = rise_slope(t3)
+        t17 = rise_slope(pair0, t3)
         t18 = t16 * t17
         t19 = t9 * t18
         t20 = capped(t7)
@@ -910,7 +1335,7 @@ cdef void generalized_lindley_logsf_quick_sum(const Wide* theta, const Block* bl
         sum3 += weight * t22
         sum4 += weight * (t19 * t22)
         sum5 += weight * (t10 * t28)
-        times_rise(&product0, t7, weight)
+        times_rise(&product0, pair1, weight)
         i += LANES
 
     cdef vec sum6 = log_product(&product0)

@@ -9,7 +9,7 @@
 
 
 cdef void generalized_rayleigh_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log f. Operations for each observation: 8."""
+    """log f. Operations for each observation: 9."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -17,20 +17,32 @@ cdef void generalized_rayleigh_logpdf(const Wide* theta, const Block* block, dou
     cdef vec c2 = 1.0 - c0
     cdef vec c3 = 0.6931471805599453 + theta0 - 2.0 * theta1
     cdef vec x, log_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = t0 * t0
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta1 - 2.0 * log_x))
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta1 - 2.0 * log_x))
         store(&out[i], c3 + log_x - t1 - c2 * t2)  # log f
         i += LANES
 
 
 cdef void generalized_rayleigh_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log f and its derivatives. Operations for each observation: 17."""
+    """log f and its derivatives. Operations for each observation: 18."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -38,15 +50,27 @@ cdef void generalized_rayleigh_logpdf_jet(const Wide* theta, const Block* block,
     cdef vec c2 = 1.0 - c0
     cdef vec c3 = 0.6931471805599453 + theta0 - 2.0 * theta1
     cdef vec x, log_x, t0, t1, t2, t3, t4
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = t0 * t0
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta1 - 2.0 * log_x))
-        t3 = rise_slope(t1)
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta1 - 2.0 * log_x))
+        t3 = rise_slope(pair0, t1)
         t4 = capped(t1)
         store(&out[i], c3 + log_x - t1 - c2 * t2)  # log f
         store(&out[1 * STRIDE + i], 1.0 + c0 * t2)  # d/d0
@@ -58,109 +82,195 @@ cdef void generalized_rayleigh_logpdf_jet(const Wide* theta, const Block* block,
 
 
 cdef void generalized_rayleigh_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S. Operations for each observation: 13."""
+    """log S. Operations for each observation: 14."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
-    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9
+    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t2_kept, t6_kept, pair1_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
-        log_x = load(&block.log_x[i])
         t0 = c1 * x
         t1 = t0 * t0
-        t2 = decay(t1)
-        t3 = log_rise(t1, -(2.0 * theta1 - 2.0 * log_x))
-        t4 = -t3
-        t5 = if_less(-t1, splat(-37.0), t2, t4)
-        t6 = c0 * t5
-        t7 = log(-t3)
-        t8 = if_less(-t1, splat(-37.0), -t1, t7)
-        t9 = log_rise(t6, theta0 + t8)
-        store(&out[i], t9)  # log S
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta1 - 2.0 * log_x))
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = t0 * t0
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = -t2
+        t4 = if_less(-t1, splat(-37.0), pair0.decay, t3)
+        t5 = c0 * t4
+        t6 = log(-t2)
+        begin_decay(&pair1_kept, i, t5)
+        keep(&t6_kept, i, t6)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = t0 * t0
+        t6 = kept(&t6_kept, i)
+        t7 = if_less(-t1, splat(-37.0), -t1, t6)
+        pair1 = kept_decay(&pair1_kept, i)
+        t8 = log_rise(pair1, theta0 + t7)
+        store(&out[i], t8)  # log S
         i += LANES
 
 
 cdef void generalized_rayleigh_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S and its derivatives. Operations for each observation: 36."""
+    """log S and its derivatives. Operations for each observation: 37."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
-    cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20
+    cdef vec t12, t13, t14, t15, t16, t17, t18, t19
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t2_kept, t4_kept, t6_kept, pair1_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
-        log_x = load(&block.log_x[i])
         t0 = c1 * x
         t1 = t0 * t0
-        t2 = decay(t1)
-        t3 = log_rise(t1, -(2.0 * theta1 - 2.0 * log_x))
-        t4 = -t3
-        t5 = if_less(-t1, splat(-37.0), t2, t4)
-        t6 = c0 * t5
-        t7 = log(-t3)
-        t8 = if_less(-t1, splat(-37.0), -t1, t7)
-        t9 = log_rise(t6, theta0 + t8)
-        t10 = reciprocal(t3)
-        t11 = rise_slope(t6)
-        t12 = rise_slope(t1)
-        t13 = t10 * t12
-        t14 = if_less(-t1, splat(-37.0), 2.0 * t1, -2.0 * t13)
-        t15 = capped(t6)
-        t16 = t11 * (1.0 - t11 - t15)
-        t17 = t14 * t16
-        t18 = capped(t1)
-        t19 = 2.0 * (t12 * (t10 * t13)) - 2.0 * (t10 * (t12 * (1.0 - t12 - t18)))
-        t20 = if_less(-t1, splat(-37.0), -4.0 * t1, -2.0 * t19)
-        store(&out[i], t9)  # log S
-        store(&out[1 * STRIDE + i], t11)  # d/d0
-        store(&out[2 * STRIDE + i], t11 * t14)  # d/d1
-        store(&out[3 * STRIDE + i], t16)  # d2/d0 d0
-        store(&out[4 * STRIDE + i], t17)  # d2/d1 d0
-        store(&out[5 * STRIDE + i], (t14 * t17) + (t11 * t20))  # d2/d1 d1
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta1 - 2.0 * log_x))
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = t0 * t0
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = -t2
+        t4 = if_less(-t1, splat(-37.0), pair0.decay, t3)
+        t5 = c0 * t4
+        t6 = log(-t2)
+        begin_decay(&pair1_kept, i, t5)
+        keep(&t4_kept, i, t4)
+        keep(&t6_kept, i, t6)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = t0 * t0
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = kept(&t2_kept, i)
+        t4 = kept(&t4_kept, i)
+        t5 = c0 * t4
+        t6 = kept(&t6_kept, i)
+        t7 = if_less(-t1, splat(-37.0), -t1, t6)
+        pair1 = kept_decay(&pair1_kept, i)
+        t8 = log_rise(pair1, theta0 + t7)
+        t9 = reciprocal(t2)
+        t10 = rise_slope(pair1, t5)
+        t11 = rise_slope(pair0, t1)
+        t12 = t9 * t11
+        t13 = if_less(-t1, splat(-37.0), 2.0 * t1, -2.0 * t12)
+        t14 = capped(t5)
+        t15 = t10 * (1.0 - t10 - t14)
+        t16 = t13 * t15
+        t17 = capped(t1)
+        t18 = 2.0 * (t11 * (t9 * t12)) - 2.0 * (t9 * (t11 * (1.0 - t11 - t17)))
+        t19 = if_less(-t1, splat(-37.0), -4.0 * t1, -2.0 * t18)
+        store(&out[i], t8)  # log S
+        store(&out[1 * STRIDE + i], t10)  # d/d0
+        store(&out[2 * STRIDE + i], t10 * t13)  # d/d1
+        store(&out[3 * STRIDE + i], t15)  # d2/d0 d0
+        store(&out[4 * STRIDE + i], t16)  # d2/d1 d0
+        store(&out[5 * STRIDE + i], (t13 * t16) + (t10 * t19))  # d2/d1 d1
         i += LANES
 
 
 cdef void generalized_rayleigh_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F. Operations for each observation: 5."""
+    """log F. Operations for each observation: 6."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
-        log_x = load(&block.log_x[i])
         t0 = c1 * x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta1 - 2.0 * log_x))
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta1 - 2.0 * log_x))
         store(&out[i], c0 * t2)  # log F
         i += LANES
 
 
 cdef void generalized_rayleigh_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F and its derivatives. Operations for each observation: 10."""
+    """log F and its derivatives. Operations for each observation: 11."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = t0 * t0
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta1 - 2.0 * log_x))
-        t3 = rise_slope(t1)
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta1 - 2.0 * log_x))
+        t3 = rise_slope(pair0, t1)
         t4 = capped(t1)
         store(&out[i], c0 * t2)  # log F
         store(&out[1 * STRIDE + i], c0 * t2)  # d/d0
@@ -172,58 +282,104 @@ cdef void generalized_rayleigh_logcdf_jet(const Wide* theta, const Block* block,
 
 
 cdef void generalized_rayleigh_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/S). Operations for each observation: 17."""
+    """log(f/S). Operations for each observation: 18."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec c2 = 1.0 - c0
     cdef vec c3 = 0.6931471805599453 + theta0 - 2.0 * theta1
-    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9
+    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t2_kept, t6_kept, pair1_kept
     cdef int i = 0
 
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = t0 * t0
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta1 - 2.0 * log_x))
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = t0 * t0
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = -t2
+        t4 = if_less(-t1, splat(-37.0), pair0.decay, t3)
+        t5 = c0 * t4
+        t6 = log(-t2)
+        begin_decay(&pair1_kept, i, t5)
+        keep(&t6_kept, i, t6)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c1 * x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta1 - 2.0 * log_x))
-        t3 = decay(t1)
-        t4 = -t2
-        t5 = if_less(-t1, splat(-37.0), t3, t4)
-        t6 = c0 * t5
-        t7 = log(-t2)
-        t8 = if_less(-t1, splat(-37.0), -t1, t7)
-        t9 = log_rise(t6, theta0 + t8)
-        store(&out[i], c3 + log_x - t1 - c2 * t2 - t9)  # log(f/S)
+        t2 = kept(&t2_kept, i)
+        t6 = kept(&t6_kept, i)
+        t7 = if_less(-t1, splat(-37.0), -t1, t6)
+        pair1 = kept_decay(&pair1_kept, i)
+        t8 = log_rise(pair1, theta0 + t7)
+        store(&out[i], c3 + log_x - t1 - c2 * t2 - t8)  # log(f/S)
         i += LANES
 
 
 cdef void generalized_rayleigh_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/F). Operations for each observation: 8."""
+    """log(f/F). Operations for each observation: 9."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
     cdef vec c1 = 0.6931471805599453 + theta0 - 2.0 * theta1
     cdef vec x, log_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c0 * x
+        t1 = t0 * t0
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta1 - 2.0 * log_x))
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta1 - 2.0 * log_x))
         store(&out[i], c1 + log_x - t1 - t2)  # log(f/F)
         i += LANES
 
 
 cdef void generalized_rayleigh_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log f and its derivatives. Operations for each observation: 10."""
+    """The sum of log f and its derivatives. Operations for each observation: 11."""
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
     cdef vec c1 = 0.6931471805599453 - 2.0 * theta1
     cdef vec x, log_x, t0, t1, t2, t3, t4
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -233,13 +389,23 @@ cdef void generalized_rayleigh_logpdf_sum(const Wide* theta, const Block* block,
     cdef vec sum4 = splat(0.0)
 
     while i < block.size:
+        x = load(&block.x[i])
+        t0 = c0 * x
+        t1 = t0 * t0
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta1 - 2.0 * log_x))
-        t3 = rise_slope(t1)
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta1 - 2.0 * log_x))
+        t3 = rise_slope(pair0, t1)
         t4 = capped(t1)
         sum0 += weight * log_x
         sum1 += weight * t1
@@ -263,11 +429,13 @@ cdef void generalized_rayleigh_logpdf_sum(const Wide* theta, const Block* block,
 
 
 cdef void generalized_rayleigh_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 8."""
+    """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 9."""
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
     cdef vec c1 = 0.6931471805599453 - 2.0 * theta1
     cdef vec x, log_x, t0, t1, t2, t3
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -277,18 +445,28 @@ cdef void generalized_rayleigh_logpdf_quick_sum(const Wide* theta, const Block* 
     cdef Product product0 = empty_product()
 
     while i < block.size:
+        x = load(&block.x[i])
+        t0 = c0 * x
+        t1 = t0 * t0
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
         t1 = t0 * t0
-        t2 = rise_slope(t1)
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = rise_slope(pair0, t1)
         t3 = capped(t1)
         sum0 += weight * log_x
         sum1 += weight * t1
         sum2 += weight * t2
         sum3 += weight * (t2 * (1.0 - t2 - t3))
-        times_rise(&product0, t1, weight)
+        times_rise(&product0, pair0, weight)
         i += LANES
 
     cdef vec sum4 = log_product(&product0)
@@ -307,13 +485,15 @@ cdef void generalized_rayleigh_logpdf_quick_sum(const Wide* theta, const Block* 
 
 
 cdef void generalized_rayleigh_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives. Operations for each observation: 35."""
+    """The sum of log S and its derivatives. Operations for each observation: 36."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
-    cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20
+    cdef vec t12, t13, t14, t15, t16, t17, t18, t19
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t2_kept, t4_kept, t6_kept, pair1_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -325,37 +505,70 @@ cdef void generalized_rayleigh_logsf_sum(const Wide* theta, const Block* block, 
     cdef vec sum6 = splat(0.0)
 
     while i < block.size:
-        weight = load(&block.weight[i])
         x = load(&block.x[i])
-        log_x = load(&block.log_x[i])
         t0 = c1 * x
         t1 = t0 * t0
-        t2 = decay(t1)
-        t3 = log_rise(t1, -(2.0 * theta1 - 2.0 * log_x))
-        t4 = -t3
-        t5 = if_less(-t1, splat(-37.0), t2, t4)
-        t6 = c0 * t5
-        t7 = log(-t3)
-        t8 = if_less(-t1, splat(-37.0), -t1, t7)
-        t9 = log_rise(t6, theta0 + t8)
-        t10 = reciprocal(t3)
-        t11 = rise_slope(t6)
-        t12 = rise_slope(t1)
-        t13 = t10 * t12
-        t14 = if_less(-t1, splat(-37.0), 2.0 * t1, -2.0 * t13)
-        t15 = capped(t6)
-        t16 = t11 * (1.0 - t11 - t15)
-        t17 = t14 * t16
-        t18 = capped(t1)
-        t19 = 2.0 * (t12 * (t10 * t13)) - 2.0 * (t10 * (t12 * (1.0 - t12 - t18)))
-        t20 = if_less(-t1, splat(-37.0), -4.0 * t1, -2.0 * t19)
-        sum0 += weight * t9
-        sum1 += weight * t11
-        sum2 += weight * (t11 * t14)
-        sum3 += weight * t16
-        sum4 += weight * t17
-        sum5 += weight * (t14 * t17)
-        sum6 += weight * (t11 * t20)
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta1 - 2.0 * log_x))
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = t0 * t0
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = -t2
+        t4 = if_less(-t1, splat(-37.0), pair0.decay, t3)
+        t5 = c0 * t4
+        t6 = log(-t2)
+        begin_decay(&pair1_kept, i, t5)
+        keep(&t4_kept, i, t4)
+        keep(&t6_kept, i, t6)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        weight = load(&block.weight[i])
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = t0 * t0
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = kept(&t2_kept, i)
+        t4 = kept(&t4_kept, i)
+        t5 = c0 * t4
+        t6 = kept(&t6_kept, i)
+        t7 = if_less(-t1, splat(-37.0), -t1, t6)
+        pair1 = kept_decay(&pair1_kept, i)
+        t8 = log_rise(pair1, theta0 + t7)
+        t9 = reciprocal(t2)
+        t10 = rise_slope(pair1, t5)
+        t11 = rise_slope(pair0, t1)
+        t12 = t9 * t11
+        t13 = if_less(-t1, splat(-37.0), 2.0 * t1, -2.0 * t12)
+        t14 = capped(t5)
+        t15 = t10 * (1.0 - t10 - t14)
+        t16 = t13 * t15
+        t17 = capped(t1)
+        t18 = 2.0 * (t11 * (t9 * t12)) - 2.0 * (t9 * (t11 * (1.0 - t11 - t17)))
+        t19 = if_less(-t1, splat(-37.0), -4.0 * t1, -2.0 * t18)
+        sum0 += weight * t8
+        sum1 += weight * t10
+        sum2 += weight * (t10 * t13)
+        sum3 += weight * t15
+        sum4 += weight * t16
+        sum5 += weight * (t13 * t16)
+        sum6 += weight * (t10 * t19)
         i += LANES
 
     store(out[0], sum0)  # the rest
@@ -373,13 +586,15 @@ cdef void generalized_rayleigh_logsf_sum(const Wide* theta, const Block* block, 
 
 
 cdef void generalized_rayleigh_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 26."""
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 28."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t2_kept, pair1_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -391,16 +606,42 @@ cdef void generalized_rayleigh_logsf_quick_sum(const Wide* theta, const Block* b
     cdef Product product0 = empty_product()
 
     while i < block.size:
-        weight = load(&block.weight[i])
         x = load(&block.x[i])
-        log_x = load(&block.log_x[i])
         t0 = c1 * x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta1 - 2.0 * log_x))
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta1 - 2.0 * log_x))
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t2 = kept(&t2_kept, i)
+        t3 = -c0 * t2
+        begin_decay(&pair1_kept, i, t3)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        weight = load(&block.weight[i])
+        x = load(&block.x[i])
+        t0 = c1 * x
+        t1 = t0 * t0
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = kept(&t2_kept, i)
         t3 = -c0 * t2
         t4 = reciprocal(t2)
-        t5 = rise_slope(t3)
-        t6 = rise_slope(t1)
+        pair1 = kept_decay(&pair1_kept, i)
+        t5 = rise_slope(pair1, t3)
+        t6 = rise_slope(pair0, t1)
         t7 = t4 * t6
         t8 = capped(t3)
         t9 = t5 * (1.0 - t5 - t8)
@@ -413,7 +654,7 @@ cdef void generalized_rayleigh_logsf_quick_sum(const Wide* theta, const Block* b
         sum3 += weight * t10
         sum4 += weight * (t7 * t10)
         sum5 += weight * (t5 * t12)
-        times_rise(&product0, t3, weight)
+        times_rise(&product0, pair1, weight)
         i += LANES
 
     cdef vec sum6 = log_product(&product0)
@@ -432,28 +673,73 @@ cdef void generalized_rayleigh_logsf_quick_sum(const Wide* theta, const Block* b
 
 
 cdef void generalized_rayleigh_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """The quantile whose cumulative hazard is x. Operations for each observation: 13."""
+    """The quantile whose cumulative hazard is x. Operations for each observation: 14."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta0)
-    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t0_kept, t4_kept, pair1_kept, t6_kept, t7_kept, t9_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        begin_decay(&pair0_kept, i, x)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = log_rise(x, log_x)
-        t1 = decay(x)
-        t2 = -t0
-        t3 = if_less(-x, splat(-37.0), t1, t2)
-        t4 = c0 * t3
-        t5 = log(-t0)
-        t6 = if_less(-x, splat(-37.0), -x, t5)
-        t7 = log_rise(t4, -(theta0 - t6))
-        t8 = log(-t7)
-        t9 = if_less(c0 * t0, splat(-37.0), c0 * t0, t8)
-        t10 = exp(theta1 + 0.5 * t9)
-        store(&out[i], t10)  # Q
+        pair0 = kept_decay(&pair0_kept, i)
+        t0 = log_rise(pair0, log_x)
+        keep(&t0_kept, i, t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t0 = kept(&t0_kept, i)
+        t1 = -t0
+        t2 = if_less(-x, splat(-37.0), pair0.decay, t1)
+        t3 = c0 * t2
+        t4 = log(-t0)
+        begin_decay(&pair1_kept, i, t3)
+        keep(&t4_kept, i, t4)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t4 = kept(&t4_kept, i)
+        t5 = if_less(-x, splat(-37.0), -x, t4)
+        pair1 = kept_decay(&pair1_kept, i)
+        t6 = log_rise(pair1, -(theta0 - t5))
+        keep(&t6_kept, i, t6)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t6 = kept(&t6_kept, i)
+        t7 = log(-t6)
+        keep(&t7_kept, i, t7)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t0 = kept(&t0_kept, i)
+        t7 = kept(&t7_kept, i)
+        t8 = if_less(c0 * t0, splat(-37.0), c0 * t0, t7)
+        begin_exp(&t9_kept, i, theta1 + 0.5 * t8)
+        i += LANES
+    finish_exp(&t9_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t9 = kept(&t9_kept, i)
+        store(&out[i], t9)  # Q
         i += LANES
 
 

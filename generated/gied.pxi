@@ -9,7 +9,7 @@
 
 
 cdef void gied_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log f. Operations for each observation: 6."""
+    """log f. Operations for each observation: 7."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -17,19 +17,30 @@ cdef void gied_logpdf(const Wide* theta, const Block* block, double* out) noexce
     cdef vec c2 = theta0 - theta1
     cdef vec c3 = 1.0 - c0
     cdef vec log_x, inverse_x, t0, t1
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
-        t1 = log_rise(t0, -(theta1 + log_x))
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 + log_x))
         store(&out[i], c2 - 2.0 * log_x - t0 - c3 * t1)  # log f
         i += LANES
 
 
 cdef void gied_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log f and its derivatives. Operations for each observation: 15."""
+    """log f and its derivatives. Operations for each observation: 16."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -37,14 +48,25 @@ cdef void gied_logpdf_jet(const Wide* theta, const Block* block, double* out) no
     cdef vec c2 = theta0 - theta1
     cdef vec c3 = 1.0 - c0
     cdef vec log_x, inverse_x, t0, t1, t2, t3
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
-        t1 = log_rise(t0, -(theta1 + log_x))
-        t2 = rise_slope(t0)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 + log_x))
+        t2 = rise_slope(pair0, t0)
         t3 = capped(t0)
         store(&out[i], c2 - 2.0 * log_x - t0 - c3 * t1)  # log f
         store(&out[1 * STRIDE + i], 1.0 + c0 * t1)  # d/d0
@@ -56,38 +78,58 @@ cdef void gied_logpdf_jet(const Wide* theta, const Block* block, double* out) no
 
 
 cdef void gied_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S. Operations for each observation: 3."""
+    """log S. Operations for each observation: 4."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
-        log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
-        t1 = log_rise(t0, -(theta1 + log_x))
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 + log_x))
         store(&out[i], c0 * t1)  # log S
         i += LANES
 
 
 cdef void gied_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S and its derivatives. Operations for each observation: 8."""
+    """log S and its derivatives. Operations for each observation: 9."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2, t3
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
-        t1 = log_rise(t0, -(theta1 + log_x))
-        t2 = rise_slope(t0)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 + log_x))
+        t2 = rise_slope(pair0, t0)
         t3 = capped(t0)
         store(&out[i], c0 * t1)  # log S
         store(&out[1 * STRIDE + i], c0 * t1)  # d/d0
@@ -99,121 +141,225 @@ cdef void gied_logsf_jet(const Wide* theta, const Block* block, double* out) noe
 
 
 cdef void gied_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F. Operations for each observation: 11."""
+    """log F. Operations for each observation: 12."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
-    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
+    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t1_kept, t5_kept, pair1_kept
     cdef int i = 0
 
     while i < block.size:
-        log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
-        t1 = decay(t0)
-        t2 = log_rise(t0, -(theta1 + log_x))
-        t3 = -t2
-        t4 = if_less(-t0, splat(-37.0), t1, t3)
-        t5 = c0 * t4
-        t6 = log(-t2)
-        t7 = if_less(-t0, splat(-37.0), -t0, t6)
-        t8 = log_rise(t5, theta0 + t7)
-        store(&out[i], t8)  # log F
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 + log_x))
+        keep(&t1_kept, i, t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = kept(&t1_kept, i)
+        t2 = -t1
+        t3 = if_less(-t0, splat(-37.0), pair0.decay, t2)
+        t4 = c0 * t3
+        t5 = log(-t1)
+        begin_decay(&pair1_kept, i, t4)
+        keep(&t5_kept, i, t5)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        t5 = kept(&t5_kept, i)
+        t6 = if_less(-t0, splat(-37.0), -t0, t5)
+        pair1 = kept_decay(&pair1_kept, i)
+        t7 = log_rise(pair1, theta0 + t6)
+        store(&out[i], t7)  # log F
         i += LANES
 
 
 cdef void gied_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F and its derivatives. Operations for each observation: 34."""
+    """log F and its derivatives. Operations for each observation: 35."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
-    cdef vec t12, t13, t14, t15, t16, t17, t18
+    cdef vec t12, t13, t14, t15, t16, t17
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t1_kept, t3_kept, t5_kept, pair1_kept
     cdef int i = 0
 
     while i < block.size:
-        log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
-        t1 = decay(t0)
-        t2 = log_rise(t0, -(theta1 + log_x))
-        t3 = -t2
-        t4 = if_less(-t0, splat(-37.0), t1, t3)
-        t5 = c0 * t4
-        t6 = log(-t2)
-        t7 = if_less(-t0, splat(-37.0), -t0, t6)
-        t8 = log_rise(t5, theta0 + t7)
-        t9 = reciprocal(t2)
-        t10 = rise_slope(t5)
-        t11 = rise_slope(t0)
-        t12 = t9 * t11
-        t13 = if_less(-t0, splat(-37.0), t0, -t12)
-        t14 = capped(t5)
-        t15 = t10 * (1.0 - t10 - t14)
-        t16 = t13 * t15
-        t17 = capped(t0)
-        t18 = if_less(-t0, splat(-37.0), -t0, -((t11 * (t9 * t12)) - (t9 * (t11 * (1.0 - t11 - t17)))))
-        store(&out[i], t8)  # log F
-        store(&out[1 * STRIDE + i], t10)  # d/d0
-        store(&out[2 * STRIDE + i], t10 * t13)  # d/d1
-        store(&out[3 * STRIDE + i], t15)  # d2/d0 d0
-        store(&out[4 * STRIDE + i], t16)  # d2/d1 d0
-        store(&out[5 * STRIDE + i], (t13 * t16) + (t10 * t18))  # d2/d1 d1
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 + log_x))
+        keep(&t1_kept, i, t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = kept(&t1_kept, i)
+        t2 = -t1
+        t3 = if_less(-t0, splat(-37.0), pair0.decay, t2)
+        t4 = c0 * t3
+        t5 = log(-t1)
+        begin_decay(&pair1_kept, i, t4)
+        keep(&t3_kept, i, t3)
+        keep(&t5_kept, i, t5)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = kept(&t1_kept, i)
+        t3 = kept(&t3_kept, i)
+        t4 = c0 * t3
+        t5 = kept(&t5_kept, i)
+        t6 = if_less(-t0, splat(-37.0), -t0, t5)
+        pair1 = kept_decay(&pair1_kept, i)
+        t7 = log_rise(pair1, theta0 + t6)
+        t8 = reciprocal(t1)
+        t9 = rise_slope(pair1, t4)
+        t10 = rise_slope(pair0, t0)
+        t11 = t8 * t10
+        t12 = if_less(-t0, splat(-37.0), t0, -t11)
+        t13 = capped(t4)
+        t14 = t9 * (1.0 - t9 - t13)
+        t15 = t12 * t14
+        t16 = capped(t0)
+        t17 = if_less(-t0, splat(-37.0), -t0, -((t10 * (t8 * t11)) - (t8 * (t10 * (1.0 - t10 - t16)))))
+        store(&out[i], t7)  # log F
+        store(&out[1 * STRIDE + i], t9)  # d/d0
+        store(&out[2 * STRIDE + i], t9 * t12)  # d/d1
+        store(&out[3 * STRIDE + i], t14)  # d2/d0 d0
+        store(&out[4 * STRIDE + i], t15)  # d2/d1 d0
+        store(&out[5 * STRIDE + i], (t12 * t15) + (t9 * t17))  # d2/d1 d1
         i += LANES
 
 
 cdef void gied_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/S). Operations for each observation: 6."""
+    """log(f/S). Operations for each observation: 7."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
     cdef vec c1 = theta0 - theta1
     cdef vec log_x, inverse_x, t0, t1
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = log_rise(t0, -(theta1 + log_x))
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 + log_x))
         store(&out[i], c1 - 2.0 * log_x - t0 - t1)  # log(f/S)
         i += LANES
 
 
 cdef void gied_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/F). Operations for each observation: 15."""
+    """log(f/F). Operations for each observation: 16."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec c2 = theta0 - theta1
     cdef vec c3 = 1.0 - c0
-    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
+    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t1_kept, t5_kept, pair1_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 + log_x))
+        keep(&t1_kept, i, t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = kept(&t1_kept, i)
+        t2 = -t1
+        t3 = if_less(-t0, splat(-37.0), pair0.decay, t2)
+        t4 = c0 * t3
+        t5 = log(-t1)
+        begin_decay(&pair1_kept, i, t4)
+        keep(&t5_kept, i, t5)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
-        t1 = log_rise(t0, -(theta1 + log_x))
-        t2 = decay(t0)
-        t3 = -t1
-        t4 = if_less(-t0, splat(-37.0), t2, t3)
-        t5 = c0 * t4
-        t6 = log(-t1)
-        t7 = if_less(-t0, splat(-37.0), -t0, t6)
-        t8 = log_rise(t5, theta0 + t7)
-        store(&out[i], c2 - 2.0 * log_x - t0 - c3 * t1 - t8)  # log(f/F)
+        t1 = kept(&t1_kept, i)
+        t5 = kept(&t5_kept, i)
+        t6 = if_less(-t0, splat(-37.0), -t0, t5)
+        pair1 = kept_decay(&pair1_kept, i)
+        t7 = log_rise(pair1, theta0 + t6)
+        store(&out[i], c2 - 2.0 * log_x - t0 - c3 * t1 - t7)  # log(f/F)
         i += LANES
 
 
 cdef void gied_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log f and its derivatives. Operations for each observation: 8."""
+    """The sum of log f and its derivatives. Operations for each observation: 9."""
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2, t3
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -223,12 +369,21 @@ cdef void gied_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noex
     cdef vec sum4 = splat(0.0)
 
     while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = log_rise(t0, -(theta1 + log_x))
-        t2 = rise_slope(t0)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 + log_x))
+        t2 = rise_slope(pair0, t0)
         t3 = capped(t0)
         sum0 += weight * log_x
         sum1 += weight * t0
@@ -252,10 +407,12 @@ cdef void gied_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noex
 
 
 cdef void gied_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 6."""
+    """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 7."""
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -265,17 +422,26 @@ cdef void gied_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out
     cdef Product product0 = empty_product()
 
     while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = rise_slope(t0)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = rise_slope(pair0, t0)
         t2 = capped(t0)
         sum0 += weight * log_x
         sum1 += weight * t0
         sum2 += weight * t1
         sum3 += weight * (t1 * (1.0 - t1 - t2))
-        times_rise(&product0, t0, weight)
+        times_rise(&product0, pair0, weight)
         i += LANES
 
     cdef vec sum4 = log_product(&product0)
@@ -294,10 +460,12 @@ cdef void gied_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out
 
 
 cdef void gied_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives. Operations for each observation: 8."""
+    """The sum of log S and its derivatives. Operations for each observation: 9."""
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2, t3
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -305,12 +473,21 @@ cdef void gied_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexc
     cdef vec sum2 = splat(0.0)
 
     while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = log_rise(t0, -(theta1 + log_x))
-        t2 = rise_slope(t0)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 + log_x))
+        t2 = rise_slope(pair0, t0)
         t3 = capped(t0)
         sum0 += weight * t1
         sum1 += weight * t2
@@ -332,10 +509,12 @@ cdef void gied_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexc
 
 
 cdef void gied_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 6."""
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 7."""
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
     cdef vec inverse_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -343,14 +522,23 @@ cdef void gied_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out)
     cdef Product product0 = empty_product()
 
     while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = rise_slope(t0)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = rise_slope(pair0, t0)
         t2 = capped(t0)
         sum0 += weight * t1
         sum1 += weight * (t1 * (1.0 - t1 - t2))
-        times_rise(&product0, t0, weight)
+        times_rise(&product0, pair0, weight)
         i += LANES
 
     cdef vec sum2 = log_product(&product0)
@@ -374,20 +562,30 @@ cdef void gied_quantile(const Wide* theta, const Block* block, double* out) noex
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta0)
     cdef vec c1 = exp(-theta1)
-    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6
+    cdef vec x, log_x, t0, t1, t2, t3, t4, t5
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        t0 = c0 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = decay(t0)
-        t2 = log_rise(t0, -(theta0 - log_x))
-        t3 = -t2
-        t4 = if_less(-t0, splat(-37.0), t1, t3)
-        t5 = reciprocal(t4)
-        t6 = c1 * t5
-        store(&out[i], t6)  # Q
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta0 - log_x))
+        t2 = -t1
+        t3 = if_less(-t0, splat(-37.0), pair0.decay, t2)
+        t4 = reciprocal(t3)
+        t5 = c1 * t4
+        store(&out[i], t5)  # Q
         i += LANES
 
 

@@ -15,17 +15,27 @@ cdef void gihd_logpdf(const Wide* theta, const Block* block, double* out) noexce
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec c2 = 0.6931471805599453 + theta0 - theta1
-    cdef vec log_x, inverse_x, t0, t1, t2, t3
+    cdef vec log_x, inverse_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
-        t1 = log_rise(t0, -(theta1 + log_x))
-        t2 = decay(t0)
-        t3 = softplus(t2, -t0)
-        store(&out[i], c2 - 2.0 * log_x - t0 - t1 - t3 + c0 * (t1 - t3))  # log f
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 + log_x))
+        t2 = softplus(pair0.decay, -t0)
+        store(&out[i], c2 - 2.0 * log_x - t0 - t1 - t2 + c0 * (t1 - t2))  # log f
         i += LANES
 
 
@@ -37,31 +47,40 @@ cdef void gihd_logpdf_jet(const Wide* theta, const Block* block, double* out) no
     cdef vec c1 = exp(-theta1)
     cdef vec c2 = 0.6931471805599453 + theta0 - theta1
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
-    cdef vec t12
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
-        t1 = log_rise(t0, -(theta1 + log_x))
-        t2 = decay(t0)
-        t3 = softplus(t2, -t0)
-        t4 = t1 - t3
-        t5 = rise_slope(t0)
-        t6 = share(t2)
-        t7 = t0 * t6
-        t8 = t5 + t7
-        t9 = capped(t0)
-        t10 = t5 * (1.0 - t5 - t9)
-        t11 = other_share(t2)
-        t12 = t7 - (t0 * (t0 * (t6 * t11)))
-        store(&out[i], c2 - 2.0 * log_x - t0 - t1 - t3 + c0 * t4)  # log f
-        store(&out[1 * STRIDE + i], 1.0 + c0 * t4)  # d/d0
-        store(&out[2 * STRIDE + i], -(1.0 - t0 - t5 + t7 + c0 * t8))  # d/d1
-        store(&out[3 * STRIDE + i], c0 * t4)  # d2/d0 d0
-        store(&out[4 * STRIDE + i], -c0 * t8)  # d2/d1 d0
-        store(&out[5 * STRIDE + i], -(t0 + t10 - t12 - c0 * (t10 + t12)))  # d2/d1 d1
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 + log_x))
+        t2 = softplus(pair0.decay, -t0)
+        t3 = t1 - t2
+        t4 = rise_slope(pair0, t0)
+        t5 = share(pair0.decay)
+        t6 = t0 * t5
+        t7 = t4 + t6
+        t8 = capped(t0)
+        t9 = t4 * (1.0 - t4 - t8)
+        t10 = other_share(pair0.decay)
+        t11 = t6 - (t0 * (t0 * (t5 * t10)))
+        store(&out[i], c2 - 2.0 * log_x - t0 - t1 - t2 + c0 * t3)  # log f
+        store(&out[1 * STRIDE + i], 1.0 + c0 * t3)  # d/d0
+        store(&out[2 * STRIDE + i], -(1.0 - t0 - t4 + t6 + c0 * t7))  # d/d1
+        store(&out[3 * STRIDE + i], c0 * t3)  # d2/d0 d0
+        store(&out[4 * STRIDE + i], -c0 * t7)  # d2/d1 d0
+        store(&out[5 * STRIDE + i], -(t0 + t9 - t11 - c0 * (t9 + t11)))  # d2/d1 d1
         i += LANES
 
 
@@ -71,17 +90,27 @@ cdef void gihd_logsf(const Wide* theta, const Block* block, double* out) noexcep
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
-    cdef vec log_x, inverse_x, t0, t1, t2, t3
+    cdef vec log_x, inverse_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta1 + log_x))
-        store(&out[i], -c0 * (t2 - t3))  # log S
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t2 = log_rise(pair0, -(theta1 + log_x))
+        store(&out[i], -c0 * (t1 - t2))  # log S
         i += LANES
 
 
@@ -91,108 +120,214 @@ cdef void gihd_logsf_jet(const Wide* theta, const Block* block, double* out) noe
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
-    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta1 + log_x))
-        t4 = t2 - t3
-        t5 = share(t1)
-        t6 = t0 * t5
-        t7 = rise_slope(t0)
-        t8 = t6 + t7
-        t9 = other_share(t1)
-        t10 = capped(t0)
-        store(&out[i], -c0 * t4)  # log S
-        store(&out[1 * STRIDE + i], -c0 * t4)  # d/d0
-        store(&out[2 * STRIDE + i], -c0 * t8)  # d/d1
-        store(&out[3 * STRIDE + i], -c0 * t4)  # d2/d0 d0
-        store(&out[4 * STRIDE + i], -c0 * t8)  # d2/d1 d0
-        store(&out[5 * STRIDE + i], c0 * ((t6 - (t0 * (t0 * (t5 * t9)))) + (t7 * (1.0 - t7 - t10))))  # d2/d1 d1
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t2 = log_rise(pair0, -(theta1 + log_x))
+        t3 = t1 - t2
+        t4 = share(pair0.decay)
+        t5 = t0 * t4
+        t6 = rise_slope(pair0, t0)
+        t7 = t5 + t6
+        t8 = other_share(pair0.decay)
+        t9 = capped(t0)
+        store(&out[i], -c0 * t3)  # log S
+        store(&out[1 * STRIDE + i], -c0 * t3)  # d/d0
+        store(&out[2 * STRIDE + i], -c0 * t7)  # d/d1
+        store(&out[3 * STRIDE + i], -c0 * t3)  # d2/d0 d0
+        store(&out[4 * STRIDE + i], -c0 * t7)  # d2/d1 d0
+        store(&out[5 * STRIDE + i], c0 * ((t5 - (t0 * (t0 * (t4 * t8)))) + (t6 * (1.0 - t6 - t9))))  # d2/d1 d1
         i += LANES
 
 
 cdef void gihd_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F. Operations for each observation: 15."""
+    """log F. Operations for each observation: 16."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
-    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
+    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t1_kept, t4_kept, t3_kept, t8_kept, pair1_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = 0.6931471805599453 - t0 - t2
-        t4 = exp(t3)
-        t5 = log_rise(t0, -(theta1 + log_x))
-        t6 = t2 - t5
-        t7 = if_less(t3, splat(-37.0), t4, t6)
-        t8 = c0 * t7
-        t9 = log(t6)
-        t10 = if_less(t3, splat(-37.0), t3, t9)
-        t11 = log_rise(t8, theta0 + t10)
-        store(&out[i], t11)  # log F
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t4 = log_rise(pair0, -(theta1 + log_x))
+        keep(&t1_kept, i, t1)
+        keep(&t4_kept, i, t4)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        t1 = kept(&t1_kept, i)
+        t2 = 0.6931471805599453 - t0 - t1
+        begin_exp(&t3_kept, i, t2)
+        t4 = kept(&t4_kept, i)
+        t5 = t1 - t4
+        t8 = log(t5)
+        keep(&t8_kept, i, t8)
+        i += LANES
+    finish_exp(&t3_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        t1 = kept(&t1_kept, i)
+        t2 = 0.6931471805599453 - t0 - t1
+        t3 = kept(&t3_kept, i)
+        t4 = kept(&t4_kept, i)
+        t5 = t1 - t4
+        t6 = if_less(t2, splat(-37.0), t3, t5)
+        t7 = c0 * t6
+        begin_decay(&pair1_kept, i, t7)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        t1 = kept(&t1_kept, i)
+        t2 = 0.6931471805599453 - t0 - t1
+        t8 = kept(&t8_kept, i)
+        t9 = if_less(t2, splat(-37.0), t2, t8)
+        pair1 = kept_decay(&pair1_kept, i)
+        t10 = log_rise(pair1, theta0 + t9)
+        store(&out[i], t10)  # log F
         i += LANES
 
 
 cdef void gihd_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F and its derivatives. Operations for each observation: 49."""
+    """log F and its derivatives. Operations for each observation: 50."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25
-    cdef vec t26, t27
+    cdef vec t26
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t1_kept, t4_kept, t3_kept, t6_kept, t8_kept, pair1_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = 0.6931471805599453 - t0 - t2
-        t4 = exp(t3)
-        t5 = log_rise(t0, -(theta1 + log_x))
-        t6 = t2 - t5
-        t7 = if_less(t3, splat(-37.0), t4, t6)
-        t8 = c0 * t7
-        t9 = log(t6)
-        t10 = if_less(t3, splat(-37.0), t3, t9)
-        t11 = log_rise(t8, theta0 + t10)
-        t12 = reciprocal(t6)
-        t13 = rise_slope(t8)
-        t14 = share(t1)
-        t15 = t0 * t14
-        t16 = rise_slope(t0)
-        t17 = t15 + t16
-        t18 = t12 * t17
-        t19 = if_less(t3, splat(-37.0), t0 - t15, t18)
-        t20 = capped(t8)
-        t21 = t13 * (1.0 - t13 - t20)
-        t22 = t19 * t21
-        t23 = other_share(t1)
-        t24 = t15 - (t0 * (t0 * (t14 * t23)))
-        t25 = capped(t0)
-        t26 = (t17 * (t12 * t18)) + (t12 * (t24 + (t16 * (1.0 - t16 - t25))))
-        t27 = if_less(t3, splat(-37.0), -(t0 - t24), -t26)
-        store(&out[i], t11)  # log F
-        store(&out[1 * STRIDE + i], t13)  # d/d0
-        store(&out[2 * STRIDE + i], t13 * t19)  # d/d1
-        store(&out[3 * STRIDE + i], t21)  # d2/d0 d0
-        store(&out[4 * STRIDE + i], t22)  # d2/d1 d0
-        store(&out[5 * STRIDE + i], (t19 * t22) + (t13 * t27))  # d2/d1 d1
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t4 = log_rise(pair0, -(theta1 + log_x))
+        keep(&t1_kept, i, t1)
+        keep(&t4_kept, i, t4)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        t1 = kept(&t1_kept, i)
+        t2 = 0.6931471805599453 - t0 - t1
+        begin_exp(&t3_kept, i, t2)
+        t4 = kept(&t4_kept, i)
+        t5 = t1 - t4
+        t8 = log(t5)
+        keep(&t8_kept, i, t8)
+        i += LANES
+    finish_exp(&t3_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        t1 = kept(&t1_kept, i)
+        t2 = 0.6931471805599453 - t0 - t1
+        t3 = kept(&t3_kept, i)
+        t4 = kept(&t4_kept, i)
+        t5 = t1 - t4
+        t6 = if_less(t2, splat(-37.0), t3, t5)
+        t7 = c0 * t6
+        begin_decay(&pair1_kept, i, t7)
+        keep(&t6_kept, i, t6)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = kept(&t1_kept, i)
+        t2 = 0.6931471805599453 - t0 - t1
+        t4 = kept(&t4_kept, i)
+        t5 = t1 - t4
+        t6 = kept(&t6_kept, i)
+        t7 = c0 * t6
+        t8 = kept(&t8_kept, i)
+        t9 = if_less(t2, splat(-37.0), t2, t8)
+        pair1 = kept_decay(&pair1_kept, i)
+        t10 = log_rise(pair1, theta0 + t9)
+        t11 = reciprocal(t5)
+        t12 = rise_slope(pair1, t7)
+        t13 = share(pair0.decay)
+        t14 = t0 * t13
+        t15 = rise_slope(pair0, t0)
+        t16 = t14 + t15
+        t17 = t11 * t16
+        t18 = if_less(t2, splat(-37.0), t0 - t14, t17)
+        t19 = capped(t7)
+        t20 = t12 * (1.0 - t12 - t19)
+        t21 = t18 * t20
+        t22 = other_share(pair0.decay)
+        t23 = t14 - (t0 * (t0 * (t13 * t22)))
+        t24 = capped(t0)
+        t25 = (t16 * (t11 * t17)) + (t11 * (t23 + (t15 * (1.0 - t15 - t24))))
+        t26 = if_less(t2, splat(-37.0), -(t0 - t23), -t25)
+        store(&out[i], t10)  # log F
+        store(&out[1 * STRIDE + i], t12)  # d/d0
+        store(&out[2 * STRIDE + i], t12 * t18)  # d/d1
+        store(&out[3 * STRIDE + i], t20)  # d2/d0 d0
+        store(&out[4 * STRIDE + i], t21)  # d2/d1 d0
+        store(&out[5 * STRIDE + i], (t18 * t21) + (t12 * t26))  # d2/d1 d1
         i += LANES
 
 
@@ -202,48 +337,105 @@ cdef void gihd_loghazard(const Wide* theta, const Block* block, double* out) noe
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
     cdef vec c1 = 0.6931471805599453 + theta0 - theta1
-    cdef vec log_x, inverse_x, t0, t1, t2, t3
+    cdef vec log_x, inverse_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = log_rise(t0, -(theta1 + log_x))
-        t2 = decay(t0)
-        t3 = softplus(t2, -t0)
-        store(&out[i], c1 - 2.0 * log_x - t0 - t1 - t3)  # log(f/S)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 + log_x))
+        t2 = softplus(pair0.decay, -t0)
+        store(&out[i], c1 - 2.0 * log_x - t0 - t1 - t2)  # log(f/S)
         i += LANES
 
 
 cdef void gihd_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/F). Operations for each observation: 22."""
+    """log(f/F). Operations for each observation: 23."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec c2 = 0.6931471805599453 + theta0 - theta1
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
-    cdef vec t12
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t1_kept, t2_kept, t4_kept, t9_kept, pair1_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
-        t1 = log_rise(t0, -(theta1 + log_x))
-        t2 = decay(t0)
-        t3 = softplus(t2, -t0)
-        t4 = 0.6931471805599453 - t0 - t3
-        t5 = exp(t4)
-        t6 = t1 - t3
-        t7 = -t6
-        t8 = if_less(t4, splat(-37.0), t5, t7)
-        t9 = c0 * t8
-        t10 = log(-t6)
-        t11 = if_less(t4, splat(-37.0), t4, t10)
-        t12 = log_rise(t9, theta0 + t11)
-        store(&out[i], c2 - 2.0 * log_x - t0 - t1 - t3 + c0 * t6 - t12)  # log(f/F)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 + log_x))
+        t2 = softplus(pair0.decay, -t0)
+        keep(&t1_kept, i, t1)
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = 0.6931471805599453 - t0 - t2
+        begin_exp(&t4_kept, i, t3)
+        t5 = t1 - t2
+        t9 = log(-t5)
+        keep(&t9_kept, i, t9)
+        i += LANES
+    finish_exp(&t4_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = 0.6931471805599453 - t0 - t2
+        t4 = kept(&t4_kept, i)
+        t5 = t1 - t2
+        t6 = -t5
+        t7 = if_less(t3, splat(-37.0), t4, t6)
+        t8 = c0 * t7
+        begin_decay(&pair1_kept, i, t8)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = 0.6931471805599453 - t0 - t2
+        t5 = t1 - t2
+        t9 = kept(&t9_kept, i)
+        t10 = if_less(t3, splat(-37.0), t3, t9)
+        pair1 = kept_decay(&pair1_kept, i)
+        t11 = log_rise(pair1, theta0 + t10)
+        store(&out[i], c2 - 2.0 * log_x - t0 - t1 - t2 + c0 * t5 - t11)  # log(f/F)
         i += LANES
 
 
@@ -252,7 +444,9 @@ cdef void gihd_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noex
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
     cdef vec c1 = 0.6931471805599453 - theta1
-    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7
+    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -265,25 +459,33 @@ cdef void gihd_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noex
     cdef vec sum7 = splat(0.0)
 
     while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = log_rise(t0, -(theta1 + log_x))
-        t2 = decay(t0)
-        t3 = softplus(t2, -t0)
-        t4 = rise_slope(t0)
-        t5 = share(t2)
-        t6 = capped(t0)
-        t7 = other_share(t2)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta1 + log_x))
+        t2 = softplus(pair0.decay, -t0)
+        t3 = rise_slope(pair0, t0)
+        t4 = share(pair0.decay)
+        t5 = capped(t0)
+        t6 = other_share(pair0.decay)
         sum0 += weight * log_x
         sum1 += weight * t0
         sum2 += weight * t1
-        sum3 += weight * t3
-        sum4 += weight * t4
-        sum5 += weight * (t0 * t5)
-        sum6 += weight * (t4 * (1.0 - t4 - t6))
-        sum7 += weight * (t0 * (t0 * (t5 * t7)))
+        sum3 += weight * t2
+        sum4 += weight * t3
+        sum5 += weight * (t0 * t4)
+        sum6 += weight * (t3 * (1.0 - t3 - t5))
+        sum7 += weight * (t0 * (t0 * (t4 * t6)))
         i += LANES
 
     store(out[0], c1 * count - 2.0 * sum0 - sum1 - sum2 - sum3)  # the rest
@@ -305,7 +507,9 @@ cdef void gihd_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
     cdef vec c1 = 0.6931471805599453 - theta1
-    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5
+    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -318,23 +522,31 @@ cdef void gihd_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out
     cdef Product product1 = empty_product()
 
     while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = decay(t0)
-        t2 = rise_slope(t0)
-        t3 = share(t1)
-        t4 = capped(t0)
-        t5 = other_share(t1)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = rise_slope(pair0, t0)
+        t2 = share(pair0.decay)
+        t3 = capped(t0)
+        t4 = other_share(pair0.decay)
         sum0 += weight * log_x
         sum1 += weight * t0
-        sum2 += weight * t2
-        sum3 += weight * (t0 * t3)
-        sum4 += weight * (t2 * (1.0 - t2 - t4))
-        sum5 += weight * (t0 * (t0 * (t3 * t5)))
-        times_rise(&product0, t0, weight)
-        times_one_plus(&product1, t1, weight)
+        sum2 += weight * t1
+        sum3 += weight * (t0 * t2)
+        sum4 += weight * (t1 * (1.0 - t1 - t3))
+        sum5 += weight * (t0 * (t0 * (t2 * t4)))
+        times_rise(&product0, pair0, weight)
+        times_one_plus(&product1, pair0.decay, weight)
         i += LANES
 
     cdef vec sum6 = log_product(&product0)
@@ -357,7 +569,9 @@ cdef void gihd_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexc
     """The sum of log S and its derivatives. Operations for each observation: 16."""
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
-    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7
+    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -368,23 +582,31 @@ cdef void gihd_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexc
     cdef vec sum5 = splat(0.0)
 
     while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta1 + log_x))
-        t4 = share(t1)
-        t5 = rise_slope(t0)
-        t6 = other_share(t1)
-        t7 = capped(t0)
-        sum0 += weight * t2
-        sum1 += weight * t3
-        sum2 += weight * (t0 * t4)
-        sum3 += weight * t5
-        sum4 += weight * (t0 * (t0 * (t4 * t6)))
-        sum5 += weight * (t5 * (1.0 - t5 - t7))
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t2 = log_rise(pair0, -(theta1 + log_x))
+        t3 = share(pair0.decay)
+        t4 = rise_slope(pair0, t0)
+        t5 = other_share(pair0.decay)
+        t6 = capped(t0)
+        sum0 += weight * t1
+        sum1 += weight * t2
+        sum2 += weight * (t0 * t3)
+        sum3 += weight * t4
+        sum4 += weight * (t0 * (t0 * (t3 * t5)))
+        sum5 += weight * (t4 * (1.0 - t4 - t6))
         i += LANES
 
     store(out[0], splat(0.0))  # the rest
@@ -405,7 +627,9 @@ cdef void gihd_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out)
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 13."""
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
-    cdef vec inverse_x, t0, t1, t2, t3, t4, t5
+    cdef vec inverse_x, t0, t1, t2, t3, t4
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -416,20 +640,28 @@ cdef void gihd_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out)
     cdef Product product1 = empty_product()
 
     while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = decay(t0)
-        t2 = share(t1)
-        t3 = rise_slope(t0)
-        t4 = other_share(t1)
-        t5 = capped(t0)
-        sum0 += weight * (t0 * t2)
-        sum1 += weight * t3
-        sum2 += weight * (t0 * (t0 * (t2 * t4)))
-        sum3 += weight * (t3 * (1.0 - t3 - t5))
-        times_one_plus(&product0, t1, weight)
-        times_rise(&product1, t0, weight)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = share(pair0.decay)
+        t2 = rise_slope(pair0, t0)
+        t3 = other_share(pair0.decay)
+        t4 = capped(t0)
+        sum0 += weight * (t0 * t1)
+        sum1 += weight * t2
+        sum2 += weight * (t0 * (t0 * (t1 * t3)))
+        sum3 += weight * (t2 * (1.0 - t2 - t4))
+        times_one_plus(&product0, pair0.decay, weight)
+        times_rise(&product1, pair0, weight)
         i += LANES
 
     cdef vec sum4 = log_product(&product0)
@@ -454,23 +686,52 @@ cdef void gihd_quantile(const Wide* theta, const Block* block, double* out) noex
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta0)
     cdef vec c1 = exp(-theta1)
-    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9
+    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
+    cdef Decay pair0
+    cdef Kept pair0_kept, t1_kept, t3_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        t0 = c0 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c0 * x
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        keep(&t1_kept, i, t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c0 * x
+        t1 = kept(&t1_kept, i)
+        t2 = 0.6931471805599453 - t0 - t1
+        begin_exp(&t3_kept, i, t2)
+        i += LANES
+    finish_exp(&t3_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = 0.6931471805599453 - t0 - t2
-        t4 = exp(t3)
-        t5 = log_rise(t0, -(theta0 - log_x))
-        t6 = t2 - t5
-        t7 = if_less(t3, splat(-37.0), t4, t6)
-        t8 = reciprocal(t7)
-        t9 = c1 * t8
-        store(&out[i], t9)  # Q
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = kept(&t1_kept, i)
+        t2 = 0.6931471805599453 - t0 - t1
+        t3 = kept(&t3_kept, i)
+        t4 = log_rise(pair0, -(theta0 - log_x))
+        t5 = t1 - t4
+        t6 = if_less(t2, splat(-37.0), t3, t5)
+        t7 = reciprocal(t6)
+        t8 = c1 * t7
+        store(&out[i], t8)  # Q
         i += LANES
 
 

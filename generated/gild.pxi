@@ -18,19 +18,19 @@ cdef void gild_logpdf(const Wide* theta, const Block* block, double* out) noexce
     cdef vec c3 = 1.0 + 2.0 * c0
     cdef vec c4 = theta0 + 2.0 * theta1 - c2
     cdef vec log_x, t0, t1, t2, t3
-    cdef double t0_kept[DEPTH * WIDEST]
+    cdef Kept t0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(theta1 - c0 * log_x)
-        store(&t0_kept[i], t0)
+        begin_exp(&t0_kept, i, theta1 - c0 * log_x)
         i += LANES
+    finish_exp(&t0_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = load(&t0_kept[i])
+        t0 = kept(&t0_kept, i)
         t1 = reciprocal(t0)
         t2 = c1 * t1
         t3 = softplus(t2, c0 * log_x)
@@ -53,19 +53,19 @@ cdef void gild_logpdf_jet(const Wide* theta, const Block* block, double* out) no
     cdef vec c8 = other_share(c1)
     cdef vec c9 = c5 * c8
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
-    cdef double t0_kept[DEPTH * WIDEST]
+    cdef Kept t0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(theta1 - c0 * log_x)
-        store(&t0_kept[i], t0)
+        begin_exp(&t0_kept, i, theta1 - c0 * log_x)
         i += LANES
+    finish_exp(&t0_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = load(&t0_kept[i])
+        t0 = kept(&t0_kept, i)
         t1 = reciprocal(t0)
         t2 = c1 * t1
         t3 = softplus(t2, c0 * log_x)
@@ -84,7 +84,7 @@ cdef void gild_logpdf_jet(const Wide* theta, const Block* block, double* out) no
 
 
 cdef void gild_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S. Operations for each observation: 10."""
+    """log S. Operations for each observation: 11."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -94,33 +94,66 @@ cdef void gild_logsf(const Wide* theta, const Block* block, double* out) noexcep
     cdef vec c4 = theta1 - c2
     cdef vec c5 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t1_kept, t2_kept, t3_kept, t5_kept, t6_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c4 - c0 * log_x
-        t1 = exp(t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, t0)
+        i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = log1p_gap(t1)
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t2 = kept(&t2_kept, i)
+        t3 = log(t2)
+        keep(&t3_kept, i, t3)
         i += LANES
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c4 - c0 * log_x
-        t1 = load(&t1_kept[i])
-        t2 = log1p_gap(t1)
-        t3 = log(t2)
+        t3 = kept(&t3_kept, i)
         t4 = if_less(t0, splat(-37.0), -(c5 + 2.0 * c0 * log_x), t3)
         t5 = log_add_exp(c3 - c0 * log_x, t4)
-        t6 = exp(t5)
-        t7 = log_rise(t6, t5)
+        keep(&t5_kept, i, t5)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t5 = kept(&t5_kept, i)
+        begin_exp(&t6_kept, i, t5)
+        i += LANES
+    finish_exp(&t6_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t6 = kept(&t6_kept, i)
+        begin_decay(&pair0_kept, i, t6)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t5 = kept(&t5_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t7 = log_rise(pair0, t5)
         store(&out[i], t7)  # log S
         i += LANES
 
 
 cdef void gild_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S and its derivatives. Operations for each observation: 94."""
+    """log S and its derivatives. Operations for each observation: 95."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -142,28 +175,68 @@ cdef void gild_logsf_jet(const Wide* theta, const Block* block, double* out) noe
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26
     cdef vec t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38, t39, t40
     cdef vec t41
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t1_kept, t2_kept, t3_kept, t5_kept, t6_kept, pair0_kept, t8_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c4 - c0 * log_x
-        t1 = exp(t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, t0)
+        i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = log1p_gap(t1)
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t2 = kept(&t2_kept, i)
+        t3 = log(t2)
+        keep(&t3_kept, i, t3)
         i += LANES
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c4 - c0 * log_x
-        t1 = load(&t1_kept[i])
-        t2 = log1p_gap(t1)
-        t3 = log(t2)
+        t3 = kept(&t3_kept, i)
         t4 = if_less(t0, splat(-37.0), -(c5 + 2.0 * c0 * log_x), t3)
         t5 = log_add_exp(c3 - c0 * log_x, t4)
-        t6 = exp(t5)
-        t7 = log_rise(t6, t5)
-        t8 = exp(c3 - c0 * log_x - t4)
+        begin_exp(&t8_kept, i, c3 - c0 * log_x - t4)
+        keep(&t5_kept, i, t5)
+        i += LANES
+    finish_exp(&t8_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t5 = kept(&t5_kept, i)
+        begin_exp(&t6_kept, i, t5)
+        i += LANES
+    finish_exp(&t6_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t6 = kept(&t6_kept, i)
+        begin_decay(&pair0_kept, i, t6)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = c4 - c0 * log_x
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t5 = kept(&t5_kept, i)
+        t6 = kept(&t6_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t7 = log_rise(pair0, t5)
+        t8 = kept(&t8_kept, i)
         t9 = share(t8)
         t10 = log_x * t9
         t11 = log_x * t1
@@ -174,7 +247,7 @@ cdef void gild_logsf_jet(const Wide* theta, const Block* block, double* out) noe
         t16 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -c0 * t15)
         t17 = other_share(t8)
         t18 = c0 * t10 - (t16 * t17)
-        t19 = rise_slope(t6)
+        t19 = rise_slope(pair0, t6)
         t20 = t1 * t12
         t21 = t14 * t20
         t22 = if_less(t0, splat(-37.0), c8, c9 * t21)
@@ -216,18 +289,18 @@ cdef void gild_logcdf(const Wide* theta, const Block* block, double* out) noexce
     cdef vec c3 = 2.0 * theta1 - c2
     cdef vec c4 = exp(-theta1)
     cdef vec log_x, t0, t1, t2
-    cdef double t0_kept[DEPTH * WIDEST]
+    cdef Kept t0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(c3 - c0 * log_x)
-        store(&t0_kept[i], t0)
+        begin_exp(&t0_kept, i, c3 - c0 * log_x)
         i += LANES
+    finish_exp(&t0_kept, block.size)
 
     i = 0
     while i < block.size:
-        t0 = load(&t0_kept[i])
+        t0 = kept(&t0_kept, i)
         t1 = c4 * t0
         t2 = log1p_gap(t1)
         store(&out[i], -(t0 + t2))  # log F
@@ -255,19 +328,19 @@ cdef void gild_logcdf_jet(const Wide* theta, const Block* block, double* out) no
     cdef vec c14 = c12 - c13
     cdef vec c15 = c7 * c7
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
-    cdef double t0_kept[DEPTH * WIDEST]
+    cdef Kept t0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(c3 - c0 * log_x)
-        store(&t0_kept[i], t0)
+        begin_exp(&t0_kept, i, c3 - c0 * log_x)
         i += LANES
+    finish_exp(&t0_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = load(&t0_kept[i])
+        t0 = kept(&t0_kept, i)
         t1 = c4 * t0
         t2 = log1p_gap(t1)
         t3 = log_x * t0
@@ -290,7 +363,7 @@ cdef void gild_logcdf_jet(const Wide* theta, const Block* block, double* out) no
 
 
 cdef void gild_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/S). Operations for each observation: 19."""
+    """log(f/S). Operations for each observation: 20."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -303,26 +376,61 @@ cdef void gild_loghazard(const Wide* theta, const Block* block, double* out) noe
     cdef vec c7 = 1.0 + 2.0 * c0
     cdef vec c8 = theta0 + 2.0 * theta1 - c2
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
-    cdef double t0_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t0_kept, t2_kept, t3_kept, t5_kept, t6_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(theta1 - c0 * log_x)
-        store(&t0_kept[i], t0)
+        begin_exp(&t0_kept, i, theta1 - c0 * log_x)
+        i += LANES
+    finish_exp(&t0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t0 = kept(&t0_kept, i)
+        t1 = c6 * t0
+        t2 = log1p_gap(t1)
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t2 = kept(&t2_kept, i)
+        t3 = log(t2)
+        keep(&t3_kept, i, t3)
         i += LANES
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = load(&t0_kept[i])
-        t1 = c6 * t0
-        t2 = log1p_gap(t1)
-        t3 = log(t2)
+        t3 = kept(&t3_kept, i)
         t4 = if_less(c4 - c0 * log_x, splat(-37.0), -(c5 + 2.0 * c0 * log_x), t3)
         t5 = log_add_exp(c3 - c0 * log_x, t4)
-        t6 = exp(t5)
-        t7 = log_rise(t6, t5)
+        keep(&t5_kept, i, t5)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t5 = kept(&t5_kept, i)
+        begin_exp(&t6_kept, i, t5)
+        i += LANES
+    finish_exp(&t6_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t6 = kept(&t6_kept, i)
+        begin_decay(&pair0_kept, i, t6)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = kept(&t0_kept, i)
+        t5 = kept(&t5_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t7 = log_rise(pair0, t5)
         t8 = reciprocal(t0)
         t9 = c1 * t8
         t10 = softplus(t9, c0 * log_x)
@@ -342,21 +450,21 @@ cdef void gild_logreversed(const Wide* theta, const Block* block, double* out) n
     cdef vec c5 = 1.0 + 2.0 * c0
     cdef vec c6 = theta0 + 2.0 * theta1 - c2
     cdef vec log_x, t0, t1, t2, t3, t4, t5
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Kept t1_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c3 - c0 * log_x
-        t1 = exp(t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c3 - c0 * log_x
-        t1 = load(&t1_kept[i])
+        t1 = kept(&t1_kept, i)
         t2 = softplus(t1, t0)
         t3 = reciprocal(t1)
         t4 = c4 * t3
@@ -380,7 +488,7 @@ cdef void gild_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noex
     cdef vec c8 = other_share(c1)
     cdef vec c9 = c5 * c8
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6
-    cdef double t0_kept[DEPTH * WIDEST]
+    cdef Kept t0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -393,15 +501,15 @@ cdef void gild_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noex
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(theta1 - c0 * log_x)
-        store(&t0_kept[i], t0)
+        begin_exp(&t0_kept, i, theta1 - c0 * log_x)
         i += LANES
+    finish_exp(&t0_kept, block.size)
 
     i = 0
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = load(&t0_kept[i])
+        t0 = kept(&t0_kept, i)
         t1 = reciprocal(t0)
         t2 = c1 * t1
         t3 = softplus(t2, c0 * log_x)
@@ -446,6 +554,7 @@ cdef void gild_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out
     cdef vec c8 = other_share(c1)
     cdef vec c9 = c5 * c8
     cdef vec log_x, t0, t1, t2, t3, t4, t5
+    cdef Kept t0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -457,9 +566,16 @@ cdef void gild_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out
     cdef Product product0 = empty_product()
 
     while i < block.size:
+        log_x = load(&block.log_x[i])
+        begin_exp(&t0_kept, i, theta1 - c0 * log_x)
+        i += LANES
+    finish_exp(&t0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(theta1 - c0 * log_x)
+        t0 = kept(&t0_kept, i)
         t1 = reciprocal(t0)
         t2 = c1 * t1
         t3 = log_x * t0
@@ -490,7 +606,7 @@ cdef void gild_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out
 
 
 cdef void gild_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives. Operations for each observation: 91."""
+    """The sum of log S and its derivatives. Operations for each observation: 92."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -511,7 +627,8 @@ cdef void gild_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexc
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26
     cdef vec t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38, t39
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t1_kept, t2_kept, t3_kept, t5_kept, t6_kept, pair0_kept, t8_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -527,23 +644,62 @@ cdef void gild_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexc
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c4 - c0 * log_x
-        t1 = exp(t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = log1p_gap(t1)
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t2 = kept(&t2_kept, i)
+        t3 = log(t2)
+        keep(&t3_kept, i, t3)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = c4 - c0 * log_x
+        t3 = kept(&t3_kept, i)
+        t4 = if_less(t0, splat(-37.0), -(c5 + 2.0 * c0 * log_x), t3)
+        t5 = log_add_exp(c3 - c0 * log_x, t4)
+        begin_exp(&t8_kept, i, c3 - c0 * log_x - t4)
+        keep(&t5_kept, i, t5)
+        i += LANES
+    finish_exp(&t8_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t5 = kept(&t5_kept, i)
+        begin_exp(&t6_kept, i, t5)
+        i += LANES
+    finish_exp(&t6_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t6 = kept(&t6_kept, i)
+        begin_decay(&pair0_kept, i, t6)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
 
     i = 0
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = c4 - c0 * log_x
-        t1 = load(&t1_kept[i])
-        t2 = log1p_gap(t1)
-        t3 = log(t2)
-        t4 = if_less(t0, splat(-37.0), -(c5 + 2.0 * c0 * log_x), t3)
-        t5 = log_add_exp(c3 - c0 * log_x, t4)
-        t6 = exp(t5)
-        t7 = log_rise(t6, t5)
-        t8 = exp(c3 - c0 * log_x - t4)
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t5 = kept(&t5_kept, i)
+        t6 = kept(&t6_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t7 = log_rise(pair0, t5)
+        t8 = kept(&t8_kept, i)
         t9 = share(t8)
         t10 = log_x * t9
         t11 = log_x * t1
@@ -554,7 +710,7 @@ cdef void gild_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexc
         t16 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -c0 * t15)
         t17 = other_share(t8)
         t18 = c0 * t10 - (t16 * t17)
-        t19 = rise_slope(t6)
+        t19 = rise_slope(pair0, t6)
         t20 = t1 * t12
         t21 = t14 * t20
         t22 = if_less(t0, splat(-37.0), c8, c9 * t21)
@@ -601,7 +757,7 @@ cdef void gild_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexc
 
 
 cdef void gild_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 58."""
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 57."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -615,8 +771,9 @@ cdef void gild_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out)
     cdef vec c8 = other_share(c1)
     cdef vec c9 = c4 * c8
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
-    cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25
-    cdef double t0_kept[DEPTH * WIDEST]
+    cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23
+    cdef Decay pair0
+    cdef Kept t0_kept, pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -631,49 +788,55 @@ cdef void gild_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out)
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(theta1 - c0 * log_x)
-        store(&t0_kept[i], t0)
+        begin_exp(&t0_kept, i, theta1 - c0 * log_x)
         i += LANES
+    finish_exp(&t0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t0 = kept(&t0_kept, i)
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
 
     i = 0
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = load(&t0_kept[i])
-        t1 = rise(t0)
-        t2 = c3 * t0
-        t3 = decay(t0)
-        t4 = t2 * t3
-        t5 = unless_below(t1 - t4, 0.001 * t1)
-        t6 = log_x * t0
-        t7 = t3 * t6
-        t8 = log_x * t2
-        t9 = (t3 * t8) - (t2 * t7)
-        t10 = t7 - t9
-        t11 = reciprocal(t5)
-        t12 = t10 * t11
-        t13 = t0 * t3
-        t14 = t2 * t13
-        t15 = c5 * t4 - t14
-        t16 = t13 - t15
-        t17 = t11 * t16
-        t18 = (t6 * t7) - (t3 * (log_x * t6))
-        t19 = t7 * t8
-        t20 = t11 * (t18 - ((t19 - (t3 * (log_x * t8))) + (t19 - (t2 * t18))))
-        t21 = t11 * t12
-        t22 = t7 - (t0 * t7)
-        t23 = t11 * (c0 * t22 - (c7 * t9 - c0 * ((t8 * t13) + (t2 * t22))))
-        t24 = t13 - (t0 * t13)
-        t25 = t11 * (t24 + ((c9 * t4 - c5 * t15) + (c5 * t14 + (t2 * t24))))
-        sum0 += weight * t12
-        sum1 += weight * t17
-        sum2 += weight * t20
-        sum3 += weight * (t10 * t21)
-        sum4 += weight * (t16 * t21)
-        sum5 += weight * t23
-        sum6 += weight * (t16 * (t11 * t17))
-        sum7 += weight * t25
-        times_pair(&product0, t5, -(t3 * (1.0 + t2)), weight)
+        t0 = kept(&t0_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = c3 * t0
+        t2 = t1 * pair0.decay
+        t3 = unless_below(pair0.rise - t2, 0.001 * pair0.rise)
+        t4 = log_x * t0
+        t5 = pair0.decay * t4
+        t6 = log_x * t1
+        t7 = (pair0.decay * t6) - (t1 * t5)
+        t8 = t5 - t7
+        t9 = reciprocal(t3)
+        t10 = t8 * t9
+        t11 = t0 * pair0.decay
+        t12 = t1 * t11
+        t13 = c5 * t2 - t12
+        t14 = t11 - t13
+        t15 = t9 * t14
+        t16 = (t4 * t5) - (pair0.decay * (log_x * t4))
+        t17 = t5 * t6
+        t18 = t16 - ((t17 - (pair0.decay * (log_x * t6))) + (t17 - (t1 * t16)))
+        t19 = t9 * t10
+        t20 = t5 - (t0 * t5)
+        t21 = t9 * (c0 * t20 - (c7 * t7 - c0 * ((t6 * t11) + (t1 * t20))))
+        t22 = t11 - (t0 * t11)
+        t23 = t9 * (t22 + ((c9 * t2 - c5 * t13) + (c5 * t12 + (t1 * t22))))
+        sum0 += weight * t10
+        sum1 += weight * t15
+        sum2 += weight * (t9 * t18)
+        sum3 += weight * (t8 * t19)
+        sum4 += weight * (t14 * t19)
+        sum5 += weight * t21
+        sum6 += weight * (t14 * (t9 * t15))
+        sum7 += weight * t23
+        times_pair(&product0, t3, -(pair0.decay * (1.0 + t1)), weight)
         i += LANES
 
     cdef vec sum8 = log_product(&product0)

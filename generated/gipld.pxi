@@ -23,21 +23,21 @@ cdef void gipld_logpdf(const Wide* theta, const Block* block, double* out) noexc
     cdef vec c6 = 1.0 + 2.0 * c0
     cdef vec c7 = theta0 + 2.0 * theta1 + theta2 - c3
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Kept t1_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c4 - c0 * log_x
-        t1 = exp(t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c4 - c0 * log_x
-        t1 = load(&t1_kept[i])
+        t1 = kept(&t1_kept, i)
         t2 = softplus(t1, t0)
         t3 = c1 * t1
         t4 = log1p_gap(t1)
@@ -76,21 +76,21 @@ cdef void gipld_logpdf_jet(const Wide* theta, const Block* block, double* out) n
     cdef vec c20 = c17 - c19
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Kept t1_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c4 - c0 * log_x
-        t1 = exp(t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c4 - c0 * log_x
-        t1 = load(&t1_kept[i])
+        t1 = kept(&t1_kept, i)
         t2 = softplus(t1, t0)
         t3 = c1 * t1
         t4 = log1p_gap(t1)
@@ -129,7 +129,7 @@ cdef void gipld_logpdf_jet(const Wide* theta, const Block* block, double* out) n
 
 
 cdef void gipld_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S. Operations for each observation: 19."""
+    """log S. Operations for each observation: 20."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec theta2 = load(theta[2])
@@ -141,42 +141,96 @@ cdef void gipld_logsf(const Wide* theta, const Block* block, double* out) noexce
     cdef vec c5 = theta1 - c3
     cdef vec c6 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c3
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
-    cdef vec t13, t14, t15
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef vec t13, t14
+    cdef Decay pair0, pair1
+    cdef Kept t1_kept, t2_kept, t3_kept, t5_kept, t6_kept, pair0_kept, t7_kept, t12_kept, pair1_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c5 - c0 * log_x
-        t1 = exp(t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, t0)
+        i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = log1p_gap(t1)
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = log(t2)
+        t8 = c1 * t1
+        t9 = t2 + t8
+        t12 = log(t9)
+        keep(&t3_kept, i, t3)
+        keep(&t12_kept, i, t12)
         i += LANES
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c5 - c0 * log_x
-        t1 = load(&t1_kept[i])
-        t2 = log1p_gap(t1)
-        t3 = log(t2)
+        t3 = kept(&t3_kept, i)
         t4 = if_less(t0, splat(-37.0), -(c6 + 2.0 * c0 * log_x), t3)
         t5 = log_add_exp(c4 - c0 * log_x, t4)
-        t6 = exp(t5)
-        t7 = log_rise(t6, t5)
-        t8 = rise(t6)
-        t9 = c1 * t1
-        t10 = t2 + t9
-        t11 = if_less(t7, splat(-37.0), t8, t10)
-        t12 = c2 * t11
-        t13 = log(t10)
-        t14 = if_less(t7, splat(-37.0), t7, t13)
-        t15 = log_rise(t12, theta2 + t14)
-        store(&out[i], t15)  # log S
+        keep(&t5_kept, i, t5)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t5 = kept(&t5_kept, i)
+        begin_exp(&t6_kept, i, t5)
+        i += LANES
+    finish_exp(&t6_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t6 = kept(&t6_kept, i)
+        begin_decay(&pair0_kept, i, t6)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t5 = kept(&t5_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t7 = log_rise(pair0, t5)
+        keep(&t7_kept, i, t7)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t7 = kept(&t7_kept, i)
+        t8 = c1 * t1
+        t9 = t2 + t8
+        t10 = if_less(t7, splat(-37.0), pair0.rise, t9)
+        t11 = c2 * t10
+        begin_decay(&pair1_kept, i, t11)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t7 = kept(&t7_kept, i)
+        t12 = kept(&t12_kept, i)
+        t13 = if_less(t7, splat(-37.0), t7, t12)
+        pair1 = kept_decay(&pair1_kept, i)
+        t14 = log_rise(pair1, theta2 + t13)
+        store(&out[i], t14)  # log S
         i += LANES
 
 
 cdef void gipld_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S and its derivatives. Operations for each observation: 149."""
+    """log S and its derivatives. Operations for each observation: 150."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec theta2 = load(theta[2])
@@ -204,100 +258,166 @@ cdef void gipld_logsf_jet(const Wide* theta, const Block* block, double* out) no
     cdef vec t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38, t39, t40
     cdef vec t41, t42, t43, t44, t45, t46, t47, t48, t49, t50, t51, t52, t53, t54
     cdef vec t55, t56, t57, t58, t59, t60, t61, t62, t63, t64, t65, t66, t67, t68
-    cdef vec t69
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Decay pair0, pair1
+    cdef Kept t1_kept, t2_kept, t3_kept, t5_kept, t6_kept, pair0_kept, t7_kept, t10_kept, t12_kept, pair1_kept, t15_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c5 - c0 * log_x
-        t1 = exp(t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, t0)
+        i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = log1p_gap(t1)
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = log(t2)
+        t8 = c1 * t1
+        t9 = t2 + t8
+        t12 = log(t9)
+        keep(&t3_kept, i, t3)
+        keep(&t12_kept, i, t12)
         i += LANES
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c5 - c0 * log_x
-        t1 = load(&t1_kept[i])
-        t2 = log1p_gap(t1)
-        t3 = log(t2)
+        t3 = kept(&t3_kept, i)
         t4 = if_less(t0, splat(-37.0), -(c6 + 2.0 * c0 * log_x), t3)
         t5 = log_add_exp(c4 - c0 * log_x, t4)
-        t6 = exp(t5)
-        t7 = log_rise(t6, t5)
-        t8 = rise(t6)
-        t9 = c1 * t1
-        t10 = t2 + t9
-        t11 = if_less(t7, splat(-37.0), t8, t10)
-        t12 = c2 * t11
-        t13 = log(t10)
-        t14 = if_less(t7, splat(-37.0), t7, t13)
-        t15 = log_rise(t12, theta2 + t14)
-        t16 = exp(c4 - c0 * log_x - t4)
-        t17 = share(t16)
-        t18 = log_x * t17
-        t19 = log_x * t1
-        t20 = share(t1)
-        t21 = t19 * t20
-        t22 = reciprocal(t2)
-        t23 = t21 * t22
-        t24 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -c0 * t23)
-        t25 = other_share(t16)
-        t26 = c0 * t18 - (t24 * t25)
-        t27 = rise_slope(t6)
-        t28 = log_x * t9
-        t29 = t21 + t28
-        t30 = reciprocal(t10)
-        t31 = t29 * t30
-        t32 = if_less(t7, splat(-37.0), -(t26 * t27), -c0 * t31)
-        t33 = rise_slope(t12)
-        t34 = t1 * t20
-        t35 = t22 * t34
-        t36 = if_less(t0, splat(-37.0), c9, c10 * t35)
-        t37 = c8 * t17 + (t25 * t36)
-        t38 = c8 * t9 + c10 * t34
-        t39 = t30 * t38
-        t40 = if_less(t7, splat(-37.0), t27 * t37, t39)
-        t41 = t17 * t25
-        t42 = (c0 * log_x + t24) * t41
-        t43 = other_share(t1)
-        t44 = t20 * t43
-        t45 = log_x * t44
-        t46 = (t20 * (log_x * t19)) + (t19 * t45)
-        t47 = t22 * t23
-        t48 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -(c0 * t23 - c11 * ((t22 * t46) - (t21 * t47))))
-        t49 = t27 * (c0 * (t18 - (log_x * t42)) - ((t25 * t48) + (t24 * t42)))
-        t50 = capped(t6)
-        t51 = t27 * (1.0 - t27 - t50)
-        t52 = t26 * t51
-        t53 = t30 * t31
-        t54 = c0 * t31 - c11 * ((t30 * (t46 + (log_x * t28))) - (t29 * t53))
-        t55 = if_less(t7, splat(-37.0), -(t49 - (t26 * t52)), -t54)
-        t56 = capped(t12)
-        t57 = t33 * (1.0 - t33 - t56)
-        t58 = t32 * t57
-        t59 = t21 + (t1 * t45)
-        t60 = if_less(t0, splat(-37.0), splat(0.0), c12 * ((t34 * t47) - (t22 * t59)))
-        t61 = (t37 * t52) + (t27 * (c8 * t42 - ((t36 * t42) + (t25 * t60))))
-        t62 = if_less(t7, splat(-37.0), -t61, c0 * (t38 * t53) - (t30 * (c13 * t28 + c12 * t59)))
-        t63 = t40 * t57
-        t64 = t41 * (c8 - t36)
-        t65 = t34 + (t1 * t44)
-        t66 = if_less(t0, splat(-37.0), -2.0 * c15, -(c15 * t35 + c16 * ((t34 * (t22 * t35)) - (t22 * t65))))
-        t67 = t27 * ((c15 * t17 - c8 * t64) + ((t36 * t64) - (t25 * t66)))
-        t68 = (t38 * (t30 * t39)) + (t30 * (c18 * t9 + (c15 * t34 - c16 * t65)))
-        t69 = if_less(t7, splat(-37.0), (t37 * (t37 * t51)) - t67, -t68)
-        store(&out[i], t15)  # log S
-        store(&out[1 * STRIDE + i], t32 * t33)  # d/d0
-        store(&out[2 * STRIDE + i], t33 * t40)  # d/d1
-        store(&out[3 * STRIDE + i], t33)  # d/d2
-        store(&out[4 * STRIDE + i], (t33 * t55) + (t32 * t58))  # d2/d0 d0
-        store(&out[5 * STRIDE + i], (t40 * t58) + (t33 * t62))  # d2/d1 d0
-        store(&out[6 * STRIDE + i], (t40 * t63) + (t33 * t69))  # d2/d1 d1
-        store(&out[7 * STRIDE + i], t58)  # d2/d2 d0
-        store(&out[8 * STRIDE + i], t63)  # d2/d2 d1
-        store(&out[9 * STRIDE + i], t57)  # d2/d2 d2
+        begin_exp(&t15_kept, i, c4 - c0 * log_x - t4)
+        keep(&t5_kept, i, t5)
+        i += LANES
+    finish_exp(&t15_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t5 = kept(&t5_kept, i)
+        begin_exp(&t6_kept, i, t5)
+        i += LANES
+    finish_exp(&t6_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t6 = kept(&t6_kept, i)
+        begin_decay(&pair0_kept, i, t6)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t5 = kept(&t5_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t7 = log_rise(pair0, t5)
+        keep(&t7_kept, i, t7)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t7 = kept(&t7_kept, i)
+        t8 = c1 * t1
+        t9 = t2 + t8
+        t10 = if_less(t7, splat(-37.0), pair0.rise, t9)
+        t11 = c2 * t10
+        begin_decay(&pair1_kept, i, t11)
+        keep(&t10_kept, i, t10)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = c5 - c0 * log_x
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t6 = kept(&t6_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t7 = kept(&t7_kept, i)
+        t8 = c1 * t1
+        t9 = t2 + t8
+        t10 = kept(&t10_kept, i)
+        t11 = c2 * t10
+        t12 = kept(&t12_kept, i)
+        t13 = if_less(t7, splat(-37.0), t7, t12)
+        pair1 = kept_decay(&pair1_kept, i)
+        t14 = log_rise(pair1, theta2 + t13)
+        t15 = kept(&t15_kept, i)
+        t16 = share(t15)
+        t17 = log_x * t16
+        t18 = log_x * t1
+        t19 = share(t1)
+        t20 = t18 * t19
+        t21 = reciprocal(t2)
+        t22 = t20 * t21
+        t23 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -c0 * t22)
+        t24 = other_share(t15)
+        t25 = c0 * t17 - (t23 * t24)
+        t26 = rise_slope(pair0, t6)
+        t27 = log_x * t8
+        t28 = t20 + t27
+        t29 = reciprocal(t9)
+        t30 = t28 * t29
+        t31 = if_less(t7, splat(-37.0), -(t25 * t26), -c0 * t30)
+        t32 = rise_slope(pair1, t11)
+        t33 = t1 * t19
+        t34 = t21 * t33
+        t35 = if_less(t0, splat(-37.0), c9, c10 * t34)
+        t36 = c8 * t16 + (t24 * t35)
+        t37 = c8 * t8 + c10 * t33
+        t38 = t29 * t37
+        t39 = if_less(t7, splat(-37.0), t26 * t36, t38)
+        t40 = t16 * t24
+        t41 = (c0 * log_x + t23) * t40
+        t42 = other_share(t1)
+        t43 = t19 * t42
+        t44 = log_x * t43
+        t45 = (t19 * (log_x * t18)) + (t18 * t44)
+        t46 = t21 * t22
+        t47 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -(c0 * t22 - c11 * ((t21 * t45) - (t20 * t46))))
+        t48 = t26 * (c0 * (t17 - (log_x * t41)) - ((t24 * t47) + (t23 * t41)))
+        t49 = capped(t6)
+        t50 = t26 * (1.0 - t26 - t49)
+        t51 = t25 * t50
+        t52 = t29 * t30
+        t53 = c0 * t30 - c11 * ((t29 * (t45 + (log_x * t27))) - (t28 * t52))
+        t54 = if_less(t7, splat(-37.0), -(t48 - (t25 * t51)), -t53)
+        t55 = capped(t11)
+        t56 = t32 * (1.0 - t32 - t55)
+        t57 = t31 * t56
+        t58 = t20 + (t1 * t44)
+        t59 = if_less(t0, splat(-37.0), splat(0.0), c12 * ((t33 * t46) - (t21 * t58)))
+        t60 = (t36 * t51) + (t26 * (c8 * t41 - ((t35 * t41) + (t24 * t59))))
+        t61 = if_less(t7, splat(-37.0), -t60, c0 * (t37 * t52) - (t29 * (c13 * t27 + c12 * t58)))
+        t62 = t39 * t56
+        t63 = t40 * (c8 - t35)
+        t64 = t33 + (t1 * t43)
+        t65 = if_less(t0, splat(-37.0), -2.0 * c15, -(c15 * t34 + c16 * ((t33 * (t21 * t34)) - (t21 * t64))))
+        t66 = t26 * ((c15 * t16 - c8 * t63) + ((t35 * t63) - (t24 * t65)))
+        t67 = (t37 * (t29 * t38)) + (t29 * (c18 * t8 + (c15 * t33 - c16 * t64)))
+        t68 = if_less(t7, splat(-37.0), (t36 * (t36 * t50)) - t66, -t67)
+        store(&out[i], t14)  # log S
+        store(&out[1 * STRIDE + i], t31 * t32)  # d/d0
+        store(&out[2 * STRIDE + i], t32 * t39)  # d/d1
+        store(&out[3 * STRIDE + i], t32)  # d/d2
+        store(&out[4 * STRIDE + i], (t32 * t54) + (t31 * t57))  # d2/d0 d0
+        store(&out[5 * STRIDE + i], (t39 * t57) + (t32 * t61))  # d2/d1 d0
+        store(&out[6 * STRIDE + i], (t39 * t62) + (t32 * t68))  # d2/d1 d1
+        store(&out[7 * STRIDE + i], t57)  # d2/d2 d0
+        store(&out[8 * STRIDE + i], t62)  # d2/d2 d1
+        store(&out[9 * STRIDE + i], t56)  # d2/d2 d2
         i += LANES
 
 
@@ -313,18 +433,18 @@ cdef void gipld_logcdf(const Wide* theta, const Block* block, double* out) noexc
     cdef vec c4 = 2.0 * theta1 - c3
     cdef vec c5 = exp(-theta1)
     cdef vec log_x, t0, t1, t2
-    cdef double t0_kept[DEPTH * WIDEST]
+    cdef Kept t0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(c4 - c0 * log_x)
-        store(&t0_kept[i], t0)
+        begin_exp(&t0_kept, i, c4 - c0 * log_x)
         i += LANES
+    finish_exp(&t0_kept, block.size)
 
     i = 0
     while i < block.size:
-        t0 = load(&t0_kept[i])
+        t0 = kept(&t0_kept, i)
         t1 = c5 * t0
         t2 = log1p_gap(t1)
         store(&out[i], -c2 * (t0 + t2))  # log F
@@ -356,19 +476,19 @@ cdef void gipld_logcdf_jet(const Wide* theta, const Block* block, double* out) n
     cdef vec c17 = c9 * c9
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14
-    cdef double t0_kept[DEPTH * WIDEST]
+    cdef Kept t0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(c4 - c0 * log_x)
-        store(&t0_kept[i], t0)
+        begin_exp(&t0_kept, i, c4 - c0 * log_x)
         i += LANES
+    finish_exp(&t0_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = load(&t0_kept[i])
+        t0 = kept(&t0_kept, i)
         t1 = c5 * t0
         t2 = log1p_gap(t1)
         t3 = t0 + t2
@@ -397,7 +517,7 @@ cdef void gipld_logcdf_jet(const Wide* theta, const Block* block, double* out) n
 
 
 cdef void gipld_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/S). Operations for each observation: 28."""
+    """log(f/S). Operations for each observation: 29."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec theta2 = load(theta[2])
@@ -412,41 +532,101 @@ cdef void gipld_loghazard(const Wide* theta, const Block* block, double* out) no
     cdef vec c8 = 1.0 + 2.0 * c0
     cdef vec c9 = theta0 + 2.0 * theta1 + theta2 - c3
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
-    cdef vec t13, t14, t15, t16, t17, t18, t19
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef vec t13, t14, t15, t16, t17, t18
+    cdef Decay pair0, pair1
+    cdef Kept t1_kept, t2_kept, t3_kept, t5_kept, t6_kept, pair0_kept, t7_kept, t12_kept, pair1_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c5 - c0 * log_x
-        t1 = exp(t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, t0)
+        i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = log1p_gap(t1)
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = log(t2)
+        t8 = c1 * t1
+        t9 = t2 + t8
+        t12 = log(t9)
+        keep(&t3_kept, i, t3)
+        keep(&t12_kept, i, t12)
         i += LANES
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c5 - c0 * log_x
-        t1 = load(&t1_kept[i])
-        t2 = log1p_gap(t1)
-        t3 = log(t2)
+        t3 = kept(&t3_kept, i)
         t4 = if_less(t0, splat(-37.0), -(c6 + 2.0 * c0 * log_x), t3)
         t5 = log_add_exp(c4 - c0 * log_x, t4)
-        t6 = exp(t5)
-        t7 = log_rise(t6, t5)
-        t8 = rise(t6)
-        t9 = c1 * t1
-        t10 = t2 + t9
-        t11 = if_less(t7, splat(-37.0), t8, t10)
-        t12 = c2 * t11
-        t13 = log(t10)
-        t14 = if_less(t7, splat(-37.0), t7, t13)
-        t15 = log_rise(t12, theta2 + t14)
-        t16 = softplus(t1, t0)
-        t17 = reciprocal(t1)
-        t18 = c7 * t17
-        t19 = softplus(t18, c0 * log_x)
-        store(&out[i], c9 - c8 * log_x - c2 * t10 - t15 - t16 + t19)  # log(f/S)
+        keep(&t5_kept, i, t5)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t5 = kept(&t5_kept, i)
+        begin_exp(&t6_kept, i, t5)
+        i += LANES
+    finish_exp(&t6_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t6 = kept(&t6_kept, i)
+        begin_decay(&pair0_kept, i, t6)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t5 = kept(&t5_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t7 = log_rise(pair0, t5)
+        keep(&t7_kept, i, t7)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t7 = kept(&t7_kept, i)
+        t8 = c1 * t1
+        t9 = t2 + t8
+        t10 = if_less(t7, splat(-37.0), pair0.rise, t9)
+        t11 = c2 * t10
+        begin_decay(&pair1_kept, i, t11)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = c5 - c0 * log_x
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t7 = kept(&t7_kept, i)
+        t8 = c1 * t1
+        t9 = t2 + t8
+        t12 = kept(&t12_kept, i)
+        t13 = if_less(t7, splat(-37.0), t7, t12)
+        pair1 = kept_decay(&pair1_kept, i)
+        t14 = log_rise(pair1, theta2 + t13)
+        t15 = softplus(t1, t0)
+        t16 = reciprocal(t1)
+        t17 = c7 * t16
+        t18 = softplus(t17, c0 * log_x)
+        store(&out[i], c9 - c8 * log_x - c2 * t9 - t14 - t15 + t18)  # log(f/S)
         i += LANES
 
 
@@ -463,21 +643,21 @@ cdef void gipld_logreversed(const Wide* theta, const Block* block, double* out) 
     cdef vec c5 = 1.0 + 2.0 * c0
     cdef vec c6 = theta0 + 2.0 * theta1 + theta2 - c2
     cdef vec log_x, t0, t1, t2, t3, t4, t5
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Kept t1_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c3 - c0 * log_x
-        t1 = exp(t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c3 - c0 * log_x
-        t1 = load(&t1_kept[i])
+        t1 = kept(&t1_kept, i)
         t2 = softplus(t1, t0)
         t3 = reciprocal(t1)
         t4 = c4 * t3
@@ -510,7 +690,7 @@ cdef void gipld_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noe
     cdef vec c17 = c13 - c16
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Kept t1_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -537,16 +717,16 @@ cdef void gipld_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noe
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c3 - c0 * log_x
-        t1 = exp(t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
 
     i = 0
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = c3 - c0 * log_x
-        t1 = load(&t1_kept[i])
+        t1 = kept(&t1_kept, i)
         t2 = softplus(t1, t0)
         t3 = reciprocal(t1)
         t4 = c4 * t3
@@ -628,7 +808,7 @@ cdef void gipld_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* ou
     cdef vec c16 = c8 * c8
     cdef vec c17 = c13 - c16
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
-    cdef double t0_kept[DEPTH * WIDEST]
+    cdef Kept t0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -654,15 +834,15 @@ cdef void gipld_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* ou
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(c3 - c0 * log_x)
-        store(&t0_kept[i], t0)
+        begin_exp(&t0_kept, i, c3 - c0 * log_x)
         i += LANES
+    finish_exp(&t0_kept, block.size)
 
     i = 0
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = load(&t0_kept[i])
+        t0 = kept(&t0_kept, i)
         t1 = reciprocal(t0)
         t2 = c4 * t1
         t3 = share(t0)
@@ -722,7 +902,7 @@ cdef void gipld_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* ou
 
 
 cdef void gipld_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives. Operations for each observation: 146."""
+    """The sum of log S and its derivatives. Operations for each observation: 147."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec theta2 = load(theta[2])
@@ -750,8 +930,8 @@ cdef void gipld_logsf_sum(const Wide* theta, const Block* block, Wide* out) noex
     cdef vec t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38, t39, t40
     cdef vec t41, t42, t43, t44, t45, t46, t47, t48, t49, t50, t51, t52, t53, t54
     cdef vec t55, t56, t57, t58, t59, t60, t61, t62, t63, t64, t65, t66, t67, t68
-    cdef vec t69
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Decay pair0, pair1
+    cdef Kept t1_kept, t2_kept, t3_kept, t5_kept, t6_kept, pair0_kept, t7_kept, t10_kept, t12_kept, pair1_kept, t15_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -771,97 +951,163 @@ cdef void gipld_logsf_sum(const Wide* theta, const Block* block, Wide* out) noex
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c5 - c0 * log_x
-        t1 = exp(t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = log1p_gap(t1)
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = log(t2)
+        t8 = c1 * t1
+        t9 = t2 + t8
+        t12 = log(t9)
+        keep(&t3_kept, i, t3)
+        keep(&t12_kept, i, t12)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = c5 - c0 * log_x
+        t3 = kept(&t3_kept, i)
+        t4 = if_less(t0, splat(-37.0), -(c6 + 2.0 * c0 * log_x), t3)
+        t5 = log_add_exp(c4 - c0 * log_x, t4)
+        begin_exp(&t15_kept, i, c4 - c0 * log_x - t4)
+        keep(&t5_kept, i, t5)
+        i += LANES
+    finish_exp(&t15_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t5 = kept(&t5_kept, i)
+        begin_exp(&t6_kept, i, t5)
+        i += LANES
+    finish_exp(&t6_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t6 = kept(&t6_kept, i)
+        begin_decay(&pair0_kept, i, t6)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t5 = kept(&t5_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t7 = log_rise(pair0, t5)
+        keep(&t7_kept, i, t7)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t7 = kept(&t7_kept, i)
+        t8 = c1 * t1
+        t9 = t2 + t8
+        t10 = if_less(t7, splat(-37.0), pair0.rise, t9)
+        t11 = c2 * t10
+        begin_decay(&pair1_kept, i, t11)
+        keep(&t10_kept, i, t10)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
 
     i = 0
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = c5 - c0 * log_x
-        t1 = load(&t1_kept[i])
-        t2 = log1p_gap(t1)
-        t3 = log(t2)
-        t4 = if_less(t0, splat(-37.0), -(c6 + 2.0 * c0 * log_x), t3)
-        t5 = log_add_exp(c4 - c0 * log_x, t4)
-        t6 = exp(t5)
-        t7 = log_rise(t6, t5)
-        t8 = rise(t6)
-        t9 = c1 * t1
-        t10 = t2 + t9
-        t11 = if_less(t7, splat(-37.0), t8, t10)
-        t12 = c2 * t11
-        t13 = log(t10)
-        t14 = if_less(t7, splat(-37.0), t7, t13)
-        t15 = log_rise(t12, theta2 + t14)
-        t16 = exp(c4 - c0 * log_x - t4)
-        t17 = share(t16)
-        t18 = log_x * t17
-        t19 = log_x * t1
-        t20 = share(t1)
-        t21 = t19 * t20
-        t22 = reciprocal(t2)
-        t23 = t21 * t22
-        t24 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -c0 * t23)
-        t25 = other_share(t16)
-        t26 = c0 * t18 - (t24 * t25)
-        t27 = rise_slope(t6)
-        t28 = log_x * t9
-        t29 = t21 + t28
-        t30 = reciprocal(t10)
-        t31 = t29 * t30
-        t32 = if_less(t7, splat(-37.0), -(t26 * t27), -c0 * t31)
-        t33 = rise_slope(t12)
-        t34 = t1 * t20
-        t35 = t22 * t34
-        t36 = if_less(t0, splat(-37.0), c9, c10 * t35)
-        t37 = c8 * t17 + (t25 * t36)
-        t38 = c8 * t9 + c10 * t34
-        t39 = t30 * t38
-        t40 = if_less(t7, splat(-37.0), t27 * t37, t39)
-        t41 = t17 * t25
-        t42 = (c0 * log_x + t24) * t41
-        t43 = other_share(t1)
-        t44 = t20 * t43
-        t45 = log_x * t44
-        t46 = (t20 * (log_x * t19)) + (t19 * t45)
-        t47 = t22 * t23
-        t48 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -(c0 * t23 - c11 * ((t22 * t46) - (t21 * t47))))
-        t49 = t27 * (c0 * (t18 - (log_x * t42)) - ((t25 * t48) + (t24 * t42)))
-        t50 = capped(t6)
-        t51 = t27 * (1.0 - t27 - t50)
-        t52 = t26 * t51
-        t53 = t30 * t31
-        t54 = c0 * t31 - c11 * ((t30 * (t46 + (log_x * t28))) - (t29 * t53))
-        t55 = if_less(t7, splat(-37.0), -(t49 - (t26 * t52)), -t54)
-        t56 = capped(t12)
-        t57 = t33 * (1.0 - t33 - t56)
-        t58 = t32 * t57
-        t59 = t21 + (t1 * t45)
-        t60 = if_less(t0, splat(-37.0), splat(0.0), c12 * ((t34 * t47) - (t22 * t59)))
-        t61 = (t37 * t52) + (t27 * (c8 * t42 - ((t36 * t42) + (t25 * t60))))
-        t62 = if_less(t7, splat(-37.0), -t61, c0 * (t38 * t53) - (t30 * (c13 * t28 + c12 * t59)))
-        t63 = t40 * t57
-        t64 = t41 * (c8 - t36)
-        t65 = t34 + (t1 * t44)
-        t66 = if_less(t0, splat(-37.0), -2.0 * c15, -(c15 * t35 + c16 * ((t34 * (t22 * t35)) - (t22 * t65))))
-        t67 = t27 * ((c15 * t17 - c8 * t64) + ((t36 * t64) - (t25 * t66)))
-        t68 = (t38 * (t30 * t39)) + (t30 * (c18 * t9 + (c15 * t34 - c16 * t65)))
-        t69 = if_less(t7, splat(-37.0), (t37 * (t37 * t51)) - t67, -t68)
-        sum0 += weight * t15
-        sum1 += weight * (t32 * t33)
-        sum2 += weight * (t33 * t40)
-        sum3 += weight * t33
-        sum4 += weight * (t33 * t55)
-        sum5 += weight * (t32 * t58)
-        sum6 += weight * (t40 * t58)
-        sum7 += weight * (t33 * t62)
-        sum8 += weight * (t40 * t63)
-        sum9 += weight * (t33 * t69)
-        sum10 += weight * t58
-        sum11 += weight * t63
-        sum12 += weight * t57
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t6 = kept(&t6_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t7 = kept(&t7_kept, i)
+        t8 = c1 * t1
+        t9 = t2 + t8
+        t10 = kept(&t10_kept, i)
+        t11 = c2 * t10
+        t12 = kept(&t12_kept, i)
+        t13 = if_less(t7, splat(-37.0), t7, t12)
+        pair1 = kept_decay(&pair1_kept, i)
+        t14 = log_rise(pair1, theta2 + t13)
+        t15 = kept(&t15_kept, i)
+        t16 = share(t15)
+        t17 = log_x * t16
+        t18 = log_x * t1
+        t19 = share(t1)
+        t20 = t18 * t19
+        t21 = reciprocal(t2)
+        t22 = t20 * t21
+        t23 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -c0 * t22)
+        t24 = other_share(t15)
+        t25 = c0 * t17 - (t23 * t24)
+        t26 = rise_slope(pair0, t6)
+        t27 = log_x * t8
+        t28 = t20 + t27
+        t29 = reciprocal(t9)
+        t30 = t28 * t29
+        t31 = if_less(t7, splat(-37.0), -(t25 * t26), -c0 * t30)
+        t32 = rise_slope(pair1, t11)
+        t33 = t1 * t19
+        t34 = t21 * t33
+        t35 = if_less(t0, splat(-37.0), c9, c10 * t34)
+        t36 = c8 * t16 + (t24 * t35)
+        t37 = c8 * t8 + c10 * t33
+        t38 = t29 * t37
+        t39 = if_less(t7, splat(-37.0), t26 * t36, t38)
+        t40 = t16 * t24
+        t41 = (c0 * log_x + t23) * t40
+        t42 = other_share(t1)
+        t43 = t19 * t42
+        t44 = log_x * t43
+        t45 = (t19 * (log_x * t18)) + (t18 * t44)
+        t46 = t21 * t22
+        t47 = if_less(t0, splat(-37.0), -2.0 * c0 * log_x, -(c0 * t22 - c11 * ((t21 * t45) - (t20 * t46))))
+        t48 = t26 * (c0 * (t17 - (log_x * t41)) - ((t24 * t47) + (t23 * t41)))
+        t49 = capped(t6)
+        t50 = t26 * (1.0 - t26 - t49)
+        t51 = t25 * t50
+        t52 = t29 * t30
+        t53 = c0 * t30 - c11 * ((t29 * (t45 + (log_x * t27))) - (t28 * t52))
+        t54 = if_less(t7, splat(-37.0), -(t48 - (t25 * t51)), -t53)
+        t55 = capped(t11)
+        t56 = t32 * (1.0 - t32 - t55)
+        t57 = t31 * t56
+        t58 = t20 + (t1 * t44)
+        t59 = if_less(t0, splat(-37.0), splat(0.0), c12 * ((t33 * t46) - (t21 * t58)))
+        t60 = (t36 * t51) + (t26 * (c8 * t41 - ((t35 * t41) + (t24 * t59))))
+        t61 = if_less(t7, splat(-37.0), -t60, c0 * (t37 * t52) - (t29 * (c13 * t27 + c12 * t58)))
+        t62 = t39 * t56
+        t63 = t40 * (c8 - t35)
+        t64 = t33 + (t1 * t43)
+        t65 = if_less(t0, splat(-37.0), -2.0 * c15, -(c15 * t34 + c16 * ((t33 * (t21 * t34)) - (t21 * t64))))
+        t66 = t26 * ((c15 * t16 - c8 * t63) + ((t35 * t63) - (t24 * t65)))
+        t67 = (t37 * (t29 * t38)) + (t29 * (c18 * t8 + (c15 * t33 - c16 * t64)))
+        t68 = if_less(t7, splat(-37.0), (t36 * (t36 * t50)) - t66, -t67)
+        sum0 += weight * t14
+        sum1 += weight * (t31 * t32)
+        sum2 += weight * (t32 * t39)
+        sum3 += weight * t32
+        sum4 += weight * (t32 * t54)
+        sum5 += weight * (t31 * t57)
+        sum6 += weight * (t39 * t57)
+        sum7 += weight * (t32 * t61)
+        sum8 += weight * (t39 * t62)
+        sum9 += weight * (t32 * t68)
+        sum10 += weight * t57
+        sum11 += weight * t62
+        sum12 += weight * t56
         i += LANES
 
     store(out[0], sum0)  # the rest
@@ -887,7 +1133,7 @@ cdef void gipld_logsf_sum(const Wide* theta, const Block* block, Wide* out) noex
 
 
 cdef void gipld_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 58."""
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 59."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec theta2 = load(theta[2])
@@ -910,7 +1156,8 @@ cdef void gipld_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out
     cdef vec c16 = c8 * c8
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26
-    cdef double t0_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t0_kept, t2_kept, pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -929,17 +1176,35 @@ cdef void gipld_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(c4 - c0 * log_x)
-        store(&t0_kept[i], t0)
+        begin_exp(&t0_kept, i, c4 - c0 * log_x)
         i += LANES
+    finish_exp(&t0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t0 = kept(&t0_kept, i)
+        t1 = c5 * t0
+        t2 = log1p_gap(t1)
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t0 = kept(&t0_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = t0 + t2
+        t4 = c2 * t3
+        begin_decay(&pair0_kept, i, t4)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
 
     i = 0
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = load(&t0_kept[i])
+        t0 = kept(&t0_kept, i)
         t1 = c5 * t0
-        t2 = log1p_gap(t1)
+        t2 = kept(&t2_kept, i)
         t3 = t0 + t2
         t4 = c2 * t3
         t5 = log_x * t0
@@ -949,7 +1214,8 @@ cdef void gipld_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out
         t9 = t5 + t8
         t10 = reciprocal(t3)
         t11 = t9 * t10
-        t12 = rise_slope(t4)
+        pair0 = kept_decay(&pair0_kept, i)
+        t12 = rise_slope(pair0, t4)
         t13 = t1 * t7
         t14 = c7 * t0 + c8 * t13
         t15 = t10 * t14
@@ -976,7 +1242,7 @@ cdef void gipld_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out
         sum9 += weight * t23
         sum10 += weight * t25
         sum11 += weight * t22
-        times_rise(&product0, t4, weight)
+        times_rise(&product0, pair0, weight)
         i += LANES
 
     cdef vec sum12 = log_product(&product0)

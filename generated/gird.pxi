@@ -9,7 +9,7 @@
 
 
 cdef void gird_logpdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log f. Operations for each observation: 8."""
+    """log f. Operations for each observation: 9."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -17,20 +17,32 @@ cdef void gird_logpdf(const Wide* theta, const Block* block, double* out) noexce
     cdef vec c2 = 1.0 - c0
     cdef vec c3 = 0.6931471805599453 + theta0 - 2.0 * theta1
     cdef vec log_x, inverse_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        t1 = t0 * t0
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta1 + 2.0 * log_x))
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta1 + 2.0 * log_x))
         store(&out[i], c3 - 3.0 * log_x - t1 - c2 * t2)  # log f
         i += LANES
 
 
 cdef void gird_logpdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log f and its derivatives. Operations for each observation: 17."""
+    """log f and its derivatives. Operations for each observation: 18."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -38,15 +50,27 @@ cdef void gird_logpdf_jet(const Wide* theta, const Block* block, double* out) no
     cdef vec c2 = 1.0 - c0
     cdef vec c3 = 0.6931471805599453 + theta0 - 2.0 * theta1
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        t1 = t0 * t0
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta1 + 2.0 * log_x))
-        t3 = rise_slope(t1)
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta1 + 2.0 * log_x))
+        t3 = rise_slope(pair0, t1)
         t4 = capped(t1)
         store(&out[i], c3 - 3.0 * log_x - t1 - c2 * t2)  # log f
         store(&out[1 * STRIDE + i], 1.0 + c0 * t2)  # d/d0
@@ -58,40 +82,61 @@ cdef void gird_logpdf_jet(const Wide* theta, const Block* block, double* out) no
 
 
 cdef void gird_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S. Operations for each observation: 5."""
+    """log S. Operations for each observation: 6."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
-        log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta1 + 2.0 * log_x))
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta1 + 2.0 * log_x))
         store(&out[i], c0 * t2)  # log S
         i += LANES
 
 
 cdef void gird_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S and its derivatives. Operations for each observation: 10."""
+    """log S and its derivatives. Operations for each observation: 11."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        t1 = t0 * t0
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta1 + 2.0 * log_x))
-        t3 = rise_slope(t1)
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta1 + 2.0 * log_x))
+        t3 = rise_slope(pair0, t1)
         t4 = capped(t1)
         store(&out[i], c0 * t2)  # log S
         store(&out[1 * STRIDE + i], c0 * t2)  # d/d0
@@ -103,127 +148,238 @@ cdef void gird_logsf_jet(const Wide* theta, const Block* block, double* out) noe
 
 
 cdef void gird_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F. Operations for each observation: 13."""
+    """log F. Operations for each observation: 14."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
-    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9
+    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t2_kept, t6_kept, pair1_kept
     cdef int i = 0
 
     while i < block.size:
-        log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
         t1 = t0 * t0
-        t2 = decay(t1)
-        t3 = log_rise(t1, -(2.0 * theta1 + 2.0 * log_x))
-        t4 = -t3
-        t5 = if_less(-t1, splat(-37.0), t2, t4)
-        t6 = c0 * t5
-        t7 = log(-t3)
-        t8 = if_less(-t1, splat(-37.0), -t1, t7)
-        t9 = log_rise(t6, theta0 + t8)
-        store(&out[i], t9)  # log F
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta1 + 2.0 * log_x))
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        t1 = t0 * t0
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = -t2
+        t4 = if_less(-t1, splat(-37.0), pair0.decay, t3)
+        t5 = c0 * t4
+        t6 = log(-t2)
+        begin_decay(&pair1_kept, i, t5)
+        keep(&t6_kept, i, t6)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        t1 = t0 * t0
+        t6 = kept(&t6_kept, i)
+        t7 = if_less(-t1, splat(-37.0), -t1, t6)
+        pair1 = kept_decay(&pair1_kept, i)
+        t8 = log_rise(pair1, theta0 + t7)
+        store(&out[i], t8)  # log F
         i += LANES
 
 
 cdef void gird_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F and its derivatives. Operations for each observation: 36."""
+    """log F and its derivatives. Operations for each observation: 37."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
-    cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20
+    cdef vec t12, t13, t14, t15, t16, t17, t18, t19
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t2_kept, t4_kept, t6_kept, pair1_kept
     cdef int i = 0
 
     while i < block.size:
-        log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
         t1 = t0 * t0
-        t2 = decay(t1)
-        t3 = log_rise(t1, -(2.0 * theta1 + 2.0 * log_x))
-        t4 = -t3
-        t5 = if_less(-t1, splat(-37.0), t2, t4)
-        t6 = c0 * t5
-        t7 = log(-t3)
-        t8 = if_less(-t1, splat(-37.0), -t1, t7)
-        t9 = log_rise(t6, theta0 + t8)
-        t10 = reciprocal(t3)
-        t11 = rise_slope(t6)
-        t12 = rise_slope(t1)
-        t13 = t10 * t12
-        t14 = if_less(-t1, splat(-37.0), 2.0 * t1, -2.0 * t13)
-        t15 = capped(t6)
-        t16 = t11 * (1.0 - t11 - t15)
-        t17 = t14 * t16
-        t18 = capped(t1)
-        t19 = 2.0 * (t12 * (t10 * t13)) - 2.0 * (t10 * (t12 * (1.0 - t12 - t18)))
-        t20 = if_less(-t1, splat(-37.0), -4.0 * t1, -2.0 * t19)
-        store(&out[i], t9)  # log F
-        store(&out[1 * STRIDE + i], t11)  # d/d0
-        store(&out[2 * STRIDE + i], t11 * t14)  # d/d1
-        store(&out[3 * STRIDE + i], t16)  # d2/d0 d0
-        store(&out[4 * STRIDE + i], t17)  # d2/d1 d0
-        store(&out[5 * STRIDE + i], (t14 * t17) + (t11 * t20))  # d2/d1 d1
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta1 + 2.0 * log_x))
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        t1 = t0 * t0
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = -t2
+        t4 = if_less(-t1, splat(-37.0), pair0.decay, t3)
+        t5 = c0 * t4
+        t6 = log(-t2)
+        begin_decay(&pair1_kept, i, t5)
+        keep(&t4_kept, i, t4)
+        keep(&t6_kept, i, t6)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        t1 = t0 * t0
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = kept(&t2_kept, i)
+        t4 = kept(&t4_kept, i)
+        t5 = c0 * t4
+        t6 = kept(&t6_kept, i)
+        t7 = if_less(-t1, splat(-37.0), -t1, t6)
+        pair1 = kept_decay(&pair1_kept, i)
+        t8 = log_rise(pair1, theta0 + t7)
+        t9 = reciprocal(t2)
+        t10 = rise_slope(pair1, t5)
+        t11 = rise_slope(pair0, t1)
+        t12 = t9 * t11
+        t13 = if_less(-t1, splat(-37.0), 2.0 * t1, -2.0 * t12)
+        t14 = capped(t5)
+        t15 = t10 * (1.0 - t10 - t14)
+        t16 = t13 * t15
+        t17 = capped(t1)
+        t18 = 2.0 * (t11 * (t9 * t12)) - 2.0 * (t9 * (t11 * (1.0 - t11 - t17)))
+        t19 = if_less(-t1, splat(-37.0), -4.0 * t1, -2.0 * t18)
+        store(&out[i], t8)  # log F
+        store(&out[1 * STRIDE + i], t10)  # d/d0
+        store(&out[2 * STRIDE + i], t10 * t13)  # d/d1
+        store(&out[3 * STRIDE + i], t15)  # d2/d0 d0
+        store(&out[4 * STRIDE + i], t16)  # d2/d1 d0
+        store(&out[5 * STRIDE + i], (t13 * t16) + (t10 * t19))  # d2/d1 d1
         i += LANES
 
 
 cdef void gird_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/S). Operations for each observation: 8."""
+    """log(f/S). Operations for each observation: 9."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
     cdef vec c1 = 0.6931471805599453 + theta0 - 2.0 * theta1
     cdef vec log_x, inverse_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        t1 = t0 * t0
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta1 + 2.0 * log_x))
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta1 + 2.0 * log_x))
         store(&out[i], c1 - 3.0 * log_x - t1 - t2)  # log(f/S)
         i += LANES
 
 
 cdef void gird_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/F). Operations for each observation: 17."""
+    """log(f/F). Operations for each observation: 18."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(-theta1)
     cdef vec c2 = 1.0 - c0
     cdef vec c3 = 0.6931471805599453 + theta0 - 2.0 * theta1
-    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9
+    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
+    cdef Decay pair0, pair1
+    cdef Kept pair0_kept, t2_kept, t6_kept, pair1_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        t1 = t0 * t0
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta1 + 2.0 * log_x))
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c1 * inverse_x
+        t1 = t0 * t0
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = -t2
+        t4 = if_less(-t1, splat(-37.0), pair0.decay, t3)
+        t5 = c0 * t4
+        t6 = log(-t2)
+        begin_decay(&pair1_kept, i, t5)
+        keep(&t6_kept, i, t6)
+        i += LANES
+    finish_decay(&pair1_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c1 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta1 + 2.0 * log_x))
-        t3 = decay(t1)
-        t4 = -t2
-        t5 = if_less(-t1, splat(-37.0), t3, t4)
-        t6 = c0 * t5
-        t7 = log(-t2)
-        t8 = if_less(-t1, splat(-37.0), -t1, t7)
-        t9 = log_rise(t6, theta0 + t8)
-        store(&out[i], c3 - 3.0 * log_x - t1 - c2 * t2 - t9)  # log(f/F)
+        t2 = kept(&t2_kept, i)
+        t6 = kept(&t6_kept, i)
+        t7 = if_less(-t1, splat(-37.0), -t1, t6)
+        pair1 = kept_decay(&pair1_kept, i)
+        t8 = log_rise(pair1, theta0 + t7)
+        store(&out[i], c3 - 3.0 * log_x - t1 - c2 * t2 - t8)  # log(f/F)
         i += LANES
 
 
 cdef void gird_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log f and its derivatives. Operations for each observation: 10."""
+    """The sum of log f and its derivatives. Operations for each observation: 11."""
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
     cdef vec c1 = 0.6931471805599453 - 2.0 * theta1
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -233,13 +389,23 @@ cdef void gird_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noex
     cdef vec sum4 = splat(0.0)
 
     while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        t1 = t0 * t0
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta1 + 2.0 * log_x))
-        t3 = rise_slope(t1)
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta1 + 2.0 * log_x))
+        t3 = rise_slope(pair0, t1)
         t4 = capped(t1)
         sum0 += weight * log_x
         sum1 += weight * t1
@@ -263,11 +429,13 @@ cdef void gird_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noex
 
 
 cdef void gird_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 8."""
+    """The sum of log f and its derivatives, for weights of 0 or 1. Operations for each observation: 9."""
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
     cdef vec c1 = 0.6931471805599453 - 2.0 * theta1
     cdef vec log_x, inverse_x, t0, t1, t2, t3
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -277,18 +445,28 @@ cdef void gird_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out
     cdef Product product0 = empty_product()
 
     while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        t1 = t0 * t0
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
         t1 = t0 * t0
-        t2 = rise_slope(t1)
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = rise_slope(pair0, t1)
         t3 = capped(t1)
         sum0 += weight * log_x
         sum1 += weight * t1
         sum2 += weight * t2
         sum3 += weight * (t2 * (1.0 - t2 - t3))
-        times_rise(&product0, t1, weight)
+        times_rise(&product0, pair0, weight)
         i += LANES
 
     cdef vec sum4 = log_product(&product0)
@@ -307,10 +485,12 @@ cdef void gird_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out
 
 
 cdef void gird_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives. Operations for each observation: 10."""
+    """The sum of log S and its derivatives. Operations for each observation: 11."""
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -318,13 +498,23 @@ cdef void gird_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexc
     cdef vec sum2 = splat(0.0)
 
     while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        t1 = t0 * t0
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta1 + 2.0 * log_x))
-        t3 = rise_slope(t1)
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta1 + 2.0 * log_x))
+        t3 = rise_slope(pair0, t1)
         t4 = capped(t1)
         sum0 += weight * t2
         sum1 += weight * t3
@@ -346,10 +536,12 @@ cdef void gird_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexc
 
 
 cdef void gird_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 8."""
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 9."""
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta1)
     cdef vec inverse_x, t0, t1, t2, t3
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -357,15 +549,25 @@ cdef void gird_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out)
     cdef Product product0 = empty_product()
 
     while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        t1 = t0 * t0
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
         t1 = t0 * t0
-        t2 = rise_slope(t1)
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = rise_slope(pair0, t1)
         t3 = capped(t1)
         sum0 += weight * t2
         sum1 += weight * (t2 * (1.0 - t2 - t3))
-        times_rise(&product0, t1, weight)
+        times_rise(&product0, pair0, weight)
         i += LANES
 
     cdef vec sum2 = log_product(&product0)
@@ -384,21 +586,50 @@ cdef void gird_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out)
 
 
 cdef void gird_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """The quantile whose cumulative hazard is x. Operations for each observation: 7."""
+    """The quantile whose cumulative hazard is x. Operations for each observation: 8."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta0)
     cdef vec x, log_x, t0, t1, t2, t3, t4
+    cdef Decay pair0
+    cdef Kept pair0_kept, t1_kept, t2_kept, t4_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
-        log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = log_rise(t0, -(theta0 - log_x))
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta0 - log_x))
+        keep(&t1_kept, i, t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
         t2 = log(-t1)
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c0 * x
+        t2 = kept(&t2_kept, i)
         t3 = if_less(-t0, splat(-37.0), -t0, t2)
-        t4 = exp(-(theta1 + 0.5 * t3))
+        begin_exp(&t4_kept, i, -(theta1 + 0.5 * t3))
+        i += LANES
+    finish_exp(&t4_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t4 = kept(&t4_kept, i)
         store(&out[i], t4)  # Q
         i += LANES
 

@@ -12,15 +12,25 @@ cdef void half_logistic_logpdf(const Wide* theta, const Block* block, double* ou
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec c1 = 0.6931471805599453 - theta0
-    cdef vec x, t0, t1, t2
+    cdef vec x, t0, t1
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         t0 = c0 * x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        store(&out[i], c1 - t0 - 2.0 * t2)  # log f
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c0 * x
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        store(&out[i], c1 - t0 - 2.0 * t1)  # log f
         i += LANES
 
 
@@ -29,20 +39,30 @@ cdef void half_logistic_logpdf_jet(const Wide* theta, const Block* block, double
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec c1 = 0.6931471805599453 - theta0
-    cdef vec x, t0, t1, t2, t3, t4, t5
+    cdef vec x, t0, t1, t2, t3, t4
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         t0 = c0 * x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = share(t1)
-        t4 = t0 * t3
-        t5 = other_share(t1)
-        store(&out[i], c1 - t0 - 2.0 * t2)  # log f
-        store(&out[1 * STRIDE + i], -(1.0 - t0 + 2.0 * t4))  # d/d0
-        store(&out[2 * STRIDE + i], -(t0 - 2.0 * (t4 - (t0 * (t0 * (t3 * t5))))))  # d2/d0 d0
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c0 * x
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t2 = share(pair0.decay)
+        t3 = t0 * t2
+        t4 = other_share(pair0.decay)
+        store(&out[i], c1 - t0 - 2.0 * t1)  # log f
+        store(&out[1 * STRIDE + i], -(1.0 - t0 + 2.0 * t3))  # d/d0
+        store(&out[2 * STRIDE + i], -(t0 - 2.0 * (t3 - (t0 * (t0 * (t2 * t4))))))  # d2/d0 d0
         i += LANES
 
 
@@ -50,21 +70,50 @@ cdef void half_logistic_logsf(const Wide* theta, const Block* block, double* out
     """log S. Operations for each observation: 11."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
-    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7
+    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6
+    cdef Decay pair0
+    cdef Kept pair0_kept, t1_kept, t2_kept, t4_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        t0 = c0 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta0 - log_x))
-        t4 = t2 - t3
-        t5 = exp(-t4)
-        t6 = log1p(-t5)
-        t7 = if_less(-t4, splat(-0.7), t6, 0.6931471805599453 - t0 - t2)
-        store(&out[i], t7)  # log S
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t2 = log_rise(pair0, -(theta0 - log_x))
+        keep(&t1_kept, i, t1)
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = t1 - t2
+        begin_exp(&t4_kept, i, -t3)
+        i += LANES
+    finish_exp(&t4_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c0 * x
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = t1 - t2
+        t4 = kept(&t4_kept, i)
+        t5 = log1p(-t4)
+        t6 = if_less(-t3, splat(-0.7), t5, 0.6931471805599453 - t0 - t1)
+        store(&out[i], t6)  # log S
         i += LANES
 
 
@@ -73,36 +122,66 @@ cdef void half_logistic_logsf_jet(const Wide* theta, const Block* block, double*
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
-    cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20
+    cdef vec t12, t13, t14, t15, t16, t17, t18, t19
+    cdef Decay pair0
+    cdef Kept pair0_kept, t1_kept, t2_kept, t4_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        t0 = c0 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta0 - log_x))
-        t4 = t2 - t3
-        t5 = exp(-t4)
-        t6 = log1p(-t5)
-        t7 = if_less(-t4, splat(-0.7), t6, 0.6931471805599453 - t0 - t2)
-        t8 = share(t1)
-        t9 = t0 * t8
-        t10 = rise_slope(t0)
-        t11 = t9 + t10
-        t12 = t5 * t11
-        t13 = reciprocal(1.0 - t5)
-        t14 = t12 * t13
-        t15 = if_less(-t4, splat(-0.7), t14, t0 - t9)
-        t16 = other_share(t1)
-        t17 = t9 - (t0 * (t0 * (t8 * t16)))
-        t18 = capped(t0)
-        t19 = t13 * ((t11 * t12) + (t5 * (t17 + (t10 * (1.0 - t10 - t18)))))
-        t20 = if_less(-t4, splat(-0.7), -(t19 + (t12 * (t13 * t14))), -(t0 - t17))
-        store(&out[i], t7)  # log S
-        store(&out[1 * STRIDE + i], t15)  # d/d0
-        store(&out[2 * STRIDE + i], t20)  # d2/d0 d0
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t2 = log_rise(pair0, -(theta0 - log_x))
+        keep(&t1_kept, i, t1)
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = t1 - t2
+        begin_exp(&t4_kept, i, -t3)
+        i += LANES
+    finish_exp(&t4_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c0 * x
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = t1 - t2
+        t4 = kept(&t4_kept, i)
+        t5 = log1p(-t4)
+        t6 = if_less(-t3, splat(-0.7), t5, 0.6931471805599453 - t0 - t1)
+        t7 = share(pair0.decay)
+        t8 = t0 * t7
+        t9 = rise_slope(pair0, t0)
+        t10 = t8 + t9
+        t11 = t4 * t10
+        t12 = reciprocal(1.0 - t4)
+        t13 = t11 * t12
+        t14 = if_less(-t3, splat(-0.7), t13, t0 - t8)
+        t15 = other_share(pair0.decay)
+        t16 = t8 - (t0 * (t0 * (t7 * t15)))
+        t17 = capped(t0)
+        t18 = t12 * ((t10 * t11) + (t4 * (t16 + (t9 * (1.0 - t9 - t17)))))
+        t19 = if_less(-t3, splat(-0.7), -(t18 + (t11 * (t12 * t13))), -(t0 - t16))
+        store(&out[i], t6)  # log S
+        store(&out[1 * STRIDE + i], t14)  # d/d0
+        store(&out[2 * STRIDE + i], t19)  # d2/d0 d0
         i += LANES
 
 
@@ -110,17 +189,27 @@ cdef void half_logistic_logcdf(const Wide* theta, const Block* block, double* ou
     """log F. Operations for each observation: 6."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
-    cdef vec x, log_x, t0, t1, t2, t3
+    cdef vec x, log_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        t0 = c0 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta0 - log_x))
-        store(&out[i], -(t2 - t3))  # log F
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t2 = log_rise(pair0, -(theta0 - log_x))
+        store(&out[i], -(t1 - t2))  # log F
         i += LANES
 
 
@@ -128,24 +217,34 @@ cdef void half_logistic_logcdf_jet(const Wide* theta, const Block* block, double
     """log F and its derivatives. Operations for each observation: 20."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
-    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
+    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        t0 = c0 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta0 - log_x))
-        t4 = share(t1)
-        t5 = t0 * t4
-        t6 = rise_slope(t0)
-        t7 = other_share(t1)
-        t8 = capped(t0)
-        store(&out[i], -(t2 - t3))  # log F
-        store(&out[1 * STRIDE + i], -(t5 + t6))  # d/d0
-        store(&out[2 * STRIDE + i], (t5 - (t0 * (t0 * (t4 * t7)))) + (t6 * (1.0 - t6 - t8)))  # d2/d0 d0
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t2 = log_rise(pair0, -(theta0 - log_x))
+        t3 = share(pair0.decay)
+        t4 = t0 * t3
+        t5 = rise_slope(pair0, t0)
+        t6 = other_share(pair0.decay)
+        t7 = capped(t0)
+        store(&out[i], -(t1 - t2))  # log F
+        store(&out[1 * STRIDE + i], -(t4 + t5))  # d/d0
+        store(&out[2 * STRIDE + i], (t4 - (t0 * (t0 * (t3 * t6)))) + (t5 * (1.0 - t5 - t7)))  # d2/d0 d0
         i += LANES
 
 
@@ -153,15 +252,25 @@ cdef void half_logistic_loghazard(const Wide* theta, const Block* block, double*
     """log(f/S). Operations for each observation: 4."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
-    cdef vec x, t0, t1, t2
+    cdef vec x, t0, t1
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         t0 = c0 * x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        store(&out[i], -(theta0 + t2))  # log(f/S)
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c0 * x
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        store(&out[i], -(theta0 + t1))  # log(f/S)
         i += LANES
 
 
@@ -170,17 +279,27 @@ cdef void half_logistic_logreversed(const Wide* theta, const Block* block, doubl
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec c1 = 0.6931471805599453 - theta0
-    cdef vec x, log_x, t0, t1, t2, t3
+    cdef vec x, log_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        t0 = c0 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = log_rise(t0, -(theta0 - log_x))
-        t2 = decay(t0)
-        t3 = softplus(t2, -t0)
-        store(&out[i], c1 - t0 - t1 - t3)  # log(f/F)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta0 - log_x))
+        t2 = softplus(pair0.decay, -t0)
+        store(&out[i], c1 - t0 - t1 - t2)  # log(f/F)
         i += LANES
 
 
@@ -189,7 +308,9 @@ cdef void half_logistic_logpdf_sum(const Wide* theta, const Block* block, Wide* 
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec c1 = 0.6931471805599453 - theta0
-    cdef vec x, t0, t1, t2, t3, t4
+    cdef vec x, t0, t1, t2, t3
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -198,17 +319,25 @@ cdef void half_logistic_logpdf_sum(const Wide* theta, const Block* block, Wide* 
     cdef vec sum3 = splat(0.0)
 
     while i < block.size:
+        x = load(&block.x[i])
+        t0 = c0 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         t0 = c0 * x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = share(t1)
-        t4 = other_share(t1)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t2 = share(pair0.decay)
+        t3 = other_share(pair0.decay)
         sum0 += weight * t0
-        sum1 += weight * t2
-        sum2 += weight * (t0 * t3)
-        sum3 += weight * (t0 * (t0 * (t3 * t4)))
+        sum1 += weight * t1
+        sum2 += weight * (t0 * t2)
+        sum3 += weight * (t0 * (t0 * (t2 * t3)))
         i += LANES
 
     store(out[0], c1 * count - sum0 - 2.0 * sum1)  # the rest
@@ -224,7 +353,9 @@ cdef void half_logistic_logpdf_quick_sum(const Wide* theta, const Block* block, 
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec c1 = 0.6931471805599453 - theta0
-    cdef vec x, t0, t1, t2, t3
+    cdef vec x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -233,16 +364,24 @@ cdef void half_logistic_logpdf_quick_sum(const Wide* theta, const Block* block, 
     cdef Product product0 = empty_product()
 
     while i < block.size:
+        x = load(&block.x[i])
+        t0 = c0 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         t0 = c0 * x
-        t1 = decay(t0)
-        t2 = share(t1)
-        t3 = other_share(t1)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = share(pair0.decay)
+        t2 = other_share(pair0.decay)
         sum0 += weight * t0
-        sum1 += weight * (t0 * t2)
-        sum2 += weight * (t0 * (t0 * (t2 * t3)))
-        times_one_plus(&product0, t1, weight)
+        sum1 += weight * (t0 * t1)
+        sum2 += weight * (t0 * (t0 * (t1 * t2)))
+        times_one_plus(&product0, pair0.decay, weight)
         i += LANES
 
     cdef vec sum3 = log_product(&product0)
@@ -259,7 +398,9 @@ cdef void half_logistic_logsf_sum(const Wide* theta, const Block* block, Wide* o
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
-    cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20
+    cdef vec t12, t13, t14, t15, t16, t17, t18, t19
+    cdef Decay pair0
+    cdef Kept pair0_kept, t1_kept, t2_kept, t4_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -267,33 +408,61 @@ cdef void half_logistic_logsf_sum(const Wide* theta, const Block* block, Wide* o
     cdef vec sum2 = splat(0.0)
 
     while i < block.size:
-        weight = load(&block.weight[i])
+        x = load(&block.x[i])
+        t0 = c0 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta0 - log_x))
-        t4 = t2 - t3
-        t5 = exp(-t4)
-        t6 = log1p(-t5)
-        t7 = if_less(-t4, splat(-0.7), t6, 0.6931471805599453 - t0 - t2)
-        t8 = share(t1)
-        t9 = t0 * t8
-        t10 = rise_slope(t0)
-        t11 = t9 + t10
-        t12 = t5 * t11
-        t13 = reciprocal(1.0 - t5)
-        t14 = t12 * t13
-        t15 = if_less(-t4, splat(-0.7), t14, t0 - t9)
-        t16 = other_share(t1)
-        t17 = t9 - (t0 * (t0 * (t8 * t16)))
-        t18 = capped(t0)
-        t19 = t13 * ((t11 * t12) + (t5 * (t17 + (t10 * (1.0 - t10 - t18)))))
-        t20 = if_less(-t4, splat(-0.7), -(t19 + (t12 * (t13 * t14))), -(t0 - t17))
-        sum0 += weight * t7
-        sum1 += weight * t15
-        sum2 += weight * t20
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t2 = log_rise(pair0, -(theta0 - log_x))
+        keep(&t1_kept, i, t1)
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = t1 - t2
+        begin_exp(&t4_kept, i, -t3)
+        i += LANES
+    finish_exp(&t4_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        weight = load(&block.weight[i])
+        x = load(&block.x[i])
+        t0 = c0 * x
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = t1 - t2
+        t4 = kept(&t4_kept, i)
+        t5 = log1p(-t4)
+        t6 = if_less(-t3, splat(-0.7), t5, 0.6931471805599453 - t0 - t1)
+        t7 = share(pair0.decay)
+        t8 = t0 * t7
+        t9 = rise_slope(pair0, t0)
+        t10 = t8 + t9
+        t11 = t4 * t10
+        t12 = reciprocal(1.0 - t4)
+        t13 = t11 * t12
+        t14 = if_less(-t3, splat(-0.7), t13, t0 - t8)
+        t15 = other_share(pair0.decay)
+        t16 = t8 - (t0 * (t0 * (t7 * t15)))
+        t17 = capped(t0)
+        t18 = t12 * ((t10 * t11) + (t4 * (t16 + (t9 * (1.0 - t9 - t17)))))
+        t19 = if_less(-t3, splat(-0.7), -(t18 + (t11 * (t12 * t13))), -(t0 - t16))
+        sum0 += weight * t6
+        sum1 += weight * t14
+        sum2 += weight * t19
         i += LANES
 
     store(out[0], sum0)  # the rest
@@ -305,11 +474,13 @@ cdef void half_logistic_logsf_sum(const Wide* theta, const Block* block, Wide* o
 
 
 cdef void half_logistic_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 50."""
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 49."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
-    cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
+    cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -321,40 +492,47 @@ cdef void half_logistic_logsf_quick_sum(const Wide* theta, const Block* block, W
     cdef Product product0 = empty_product()
 
     while i < block.size:
+        x = load(&block.x[i])
+        t0 = c0 * x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         t0 = c0 * x
-        t1 = decay(t0)
-        t2 = reciprocal(1.0 + t1)
-        t3 = 2.0 * t2
-        t4 = t1 * t3
-        t5 = rise(t0)
-        t6 = t2 * t5
-        t7 = share(t1)
-        t8 = t0 * t7
-        t9 = t0 - t8
-        t10 = t4 * t9
-        t11 = reciprocal(t4)
-        t12 = magnitude(-t6)
-        t13 = if_less(t12, splat(0.5), splat(0.0), splat(1.0))
-        t14 = t11 * t13
-        t15 = rise_slope(t0)
-        t16 = t8 + t15
-        t17 = t6 * t16
-        t18 = if_less(t12, splat(0.5), splat(1.0), splat(0.0))
-        t19 = t11 * t18
-        t20 = other_share(t1)
-        t21 = t8 - (t0 * (t0 * (t7 * t20)))
-        t22 = t11 * (t10 * t11)
-        t23 = capped(t0)
-        t24 = t19 * ((t16 * t17) + (t6 * (t21 + (t15 * (1.0 - t15 - t23)))))
-        sum0 += weight * (t10 * t14)
-        sum1 += weight * (t17 * t19)
-        sum2 += weight * (t14 * ((t9 * t10) - (t4 * (t0 - t21))))
-        sum3 += weight * (t10 * (t13 * t22))
-        sum4 += weight * t24
-        sum5 += weight * (t17 * (t18 * t22))
-        times_pair(&product0, t4, -t6, weight)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = reciprocal(1.0 + pair0.decay)
+        t2 = 2.0 * t1
+        t3 = pair0.decay * t2
+        t4 = t1 * pair0.rise
+        t5 = share(pair0.decay)
+        t6 = t0 * t5
+        t7 = t0 - t6
+        t8 = t3 * t7
+        t9 = reciprocal(t3)
+        t10 = magnitude(-t4)
+        t11 = if_less(t10, splat(0.5), splat(0.0), splat(1.0))
+        t12 = t9 * t11
+        t13 = rise_slope(pair0, t0)
+        t14 = t6 + t13
+        t15 = t4 * t14
+        t16 = if_less(t10, splat(0.5), splat(1.0), splat(0.0))
+        t17 = t9 * t16
+        t18 = other_share(pair0.decay)
+        t19 = t6 - (t0 * (t0 * (t5 * t18)))
+        t20 = t9 * (t8 * t9)
+        t21 = capped(t0)
+        t22 = t17 * ((t14 * t15) + (t4 * (t19 + (t13 * (1.0 - t13 - t21)))))
+        sum0 += weight * (t8 * t12)
+        sum1 += weight * (t15 * t17)
+        sum2 += weight * (t12 * ((t7 * t8) - (t3 * (t0 - t19))))
+        sum3 += weight * (t8 * (t11 * t20))
+        sum4 += weight * t22
+        sum5 += weight * (t15 * (t16 * t20))
+        times_pair(&product0, t3, -t4, weight)
         i += LANES
 
     cdef vec sum6 = log_product(&product0)
@@ -370,23 +548,49 @@ cdef void half_logistic_quantile(const Wide* theta, const Block* block, double* 
     """The quantile whose cumulative hazard is x. Operations for each observation: 13."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(theta0)
-    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9
+    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
+    cdef Decay pair0
+    cdef Kept pair0_kept, t0_kept, t1_kept, t3_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        begin_decay(&pair0_kept, i, x)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = decay(x)
-        t1 = log(2.0 - t0)
-        t2 = log_rise(x, log_x)
-        t3 = 0.6931471805599453 - t1 + t2
-        t4 = exp(t3)
-        t5 = log1p(-t4)
-        t6 = if_less(t3, splat(-0.7), t5, -(x + t1))
-        t7 = -t6
-        t8 = if_less(t3, splat(-37.0), t4, t7)
-        t9 = c0 * t8
-        store(&out[i], t9)  # Q
+        pair0 = kept_decay(&pair0_kept, i)
+        t0 = log(2.0 - pair0.decay)
+        t1 = log_rise(pair0, log_x)
+        keep(&t0_kept, i, t0)
+        keep(&t1_kept, i, t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t0 = kept(&t0_kept, i)
+        t1 = kept(&t1_kept, i)
+        t2 = 0.6931471805599453 - t0 + t1
+        begin_exp(&t3_kept, i, t2)
+        i += LANES
+    finish_exp(&t3_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = kept(&t0_kept, i)
+        t1 = kept(&t1_kept, i)
+        t2 = 0.6931471805599453 - t0 + t1
+        t3 = kept(&t3_kept, i)
+        t4 = log1p(-t3)
+        t5 = if_less(t2, splat(-0.7), t4, -(x + t0))
+        t6 = -t5
+        t7 = if_less(t2, splat(-37.0), t3, t6)
+        t8 = c0 * t7
+        store(&out[i], t8)  # Q
         i += LANES
 
 

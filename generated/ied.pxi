@@ -40,34 +40,54 @@ cdef void ied_logpdf_jet(const Wide* theta, const Block* block, double* out) noe
 
 
 cdef void ied_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S. Operations for each observation: 3."""
+    """log S. Operations for each observation: 4."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0, t1
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
-        log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = log_rise(t0, -(theta0 + log_x))
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta0 + log_x))
         store(&out[i], t1)  # log S
         i += LANES
 
 
 cdef void ied_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S and its derivatives. Operations for each observation: 8."""
+    """log S and its derivatives. Operations for each observation: 9."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0, t1, t2, t3
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = log_rise(t0, -(theta0 + log_x))
-        t2 = rise_slope(t0)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta0 + log_x))
+        t2 = rise_slope(pair0, t0)
         t3 = capped(t0)
         store(&out[i], t1)  # log S
         store(&out[1 * STRIDE + i], -t2)  # d/d0
@@ -106,17 +126,28 @@ cdef void ied_logcdf_jet(const Wide* theta, const Block* block, double* out) noe
 
 
 cdef void ied_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/S). Operations for each observation: 6."""
+    """log(f/S). Operations for each observation: 7."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0, t1
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = log_rise(t0, -(theta0 + log_x))
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta0 + log_x))
         store(&out[i], -(theta0 + 2.0 * log_x + t0 + t1))  # log(f/S)
         i += LANES
 
@@ -158,10 +189,12 @@ cdef void ied_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexc
 
 
 cdef void ied_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives. Operations for each observation: 8."""
+    """The sum of log S and its derivatives. Operations for each observation: 9."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0, t1, t2, t3
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -169,12 +202,21 @@ cdef void ied_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexce
     cdef vec sum2 = splat(0.0)
 
     while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = log_rise(t0, -(theta0 + log_x))
-        t2 = rise_slope(t0)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta0 + log_x))
+        t2 = rise_slope(pair0, t0)
         t3 = capped(t0)
         sum0 += weight * t1
         sum1 += weight * t2
@@ -190,10 +232,12 @@ cdef void ied_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexce
 
 
 cdef void ied_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 6."""
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 7."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec inverse_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -201,14 +245,23 @@ cdef void ied_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) 
     cdef Product product0 = empty_product()
 
     while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = rise_slope(t0)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = rise_slope(pair0, t0)
         t2 = capped(t0)
         sum0 += weight * t1
         sum1 += weight * (t1 * (1.0 - t1 - t2))
-        times_rise(&product0, t0, weight)
+        times_rise(&product0, pair0, weight)
         i += LANES
 
     cdef vec sum2 = log_product(&product0)
@@ -224,19 +277,28 @@ cdef void ied_quantile(const Wide* theta, const Block* block, double* out) noexc
     """The quantile whose cumulative hazard is x. Operations for each observation: 6."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
-    cdef vec x, log_x, t0, t1, t2, t3, t4, t5
+    cdef vec x, log_x, t0, t1, t2, t3, t4
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        begin_decay(&pair0_kept, i, x)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = decay(x)
-        t1 = log_rise(x, log_x)
-        t2 = -t1
-        t3 = if_less(-x, splat(-37.0), t0, t2)
-        t4 = reciprocal(t3)
-        t5 = c0 * t4
-        store(&out[i], t5)  # Q
+        pair0 = kept_decay(&pair0_kept, i)
+        t0 = log_rise(pair0, log_x)
+        t1 = -t0
+        t2 = if_less(-x, splat(-37.0), pair0.decay, t1)
+        t3 = reciprocal(t2)
+        t4 = c0 * t3
+        store(&out[i], t4)  # Q
         i += LANES
 
 

@@ -12,16 +12,26 @@ cdef void ihd_logpdf(const Wide* theta, const Block* block, double* out) noexcep
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec c1 = 0.6931471805599453 - theta0
-    cdef vec log_x, inverse_x, t0, t1, t2
+    cdef vec log_x, inverse_x, t0, t1
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        store(&out[i], c1 - 2.0 * log_x - t0 - 2.0 * t2)  # log f
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        store(&out[i], c1 - 2.0 * log_x - t0 - 2.0 * t1)  # log f
         i += LANES
 
 
@@ -30,21 +40,31 @@ cdef void ihd_logpdf_jet(const Wide* theta, const Block* block, double* out) noe
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec c1 = 0.6931471805599453 - theta0
-    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5
+    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = share(t1)
-        t4 = t0 * t3
-        t5 = other_share(t1)
-        store(&out[i], c1 - 2.0 * log_x - t0 - 2.0 * t2)  # log f
-        store(&out[1 * STRIDE + i], -(1.0 - t0 + 2.0 * t4))  # d/d0
-        store(&out[2 * STRIDE + i], -(t0 - 2.0 * (t4 - (t0 * (t0 * (t3 * t5))))))  # d2/d0 d0
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t2 = share(pair0.decay)
+        t3 = t0 * t2
+        t4 = other_share(pair0.decay)
+        store(&out[i], c1 - 2.0 * log_x - t0 - 2.0 * t1)  # log f
+        store(&out[1 * STRIDE + i], -(1.0 - t0 + 2.0 * t3))  # d/d0
+        store(&out[2 * STRIDE + i], -(t0 - 2.0 * (t3 - (t0 * (t0 * (t2 * t4))))))  # d2/d0 d0
         i += LANES
 
 
@@ -52,17 +72,27 @@ cdef void ihd_logsf(const Wide* theta, const Block* block, double* out) noexcept
     """log S. Operations for each observation: 6."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
-    cdef vec log_x, inverse_x, t0, t1, t2, t3
+    cdef vec log_x, inverse_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta0 + log_x))
-        store(&out[i], -(t2 - t3))  # log S
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t2 = log_rise(pair0, -(theta0 + log_x))
+        store(&out[i], -(t1 - t2))  # log S
         i += LANES
 
 
@@ -70,24 +100,34 @@ cdef void ihd_logsf_jet(const Wide* theta, const Block* block, double* out) noex
     """log S and its derivatives. Operations for each observation: 20."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
-    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
+    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta0 + log_x))
-        t4 = share(t1)
-        t5 = t0 * t4
-        t6 = rise_slope(t0)
-        t7 = other_share(t1)
-        t8 = capped(t0)
-        store(&out[i], -(t2 - t3))  # log S
-        store(&out[1 * STRIDE + i], -(t5 + t6))  # d/d0
-        store(&out[2 * STRIDE + i], (t5 - (t0 * (t0 * (t4 * t7)))) + (t6 * (1.0 - t6 - t8)))  # d2/d0 d0
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t2 = log_rise(pair0, -(theta0 + log_x))
+        t3 = share(pair0.decay)
+        t4 = t0 * t3
+        t5 = rise_slope(pair0, t0)
+        t6 = other_share(pair0.decay)
+        t7 = capped(t0)
+        store(&out[i], -(t1 - t2))  # log S
+        store(&out[1 * STRIDE + i], -(t4 + t5))  # d/d0
+        store(&out[2 * STRIDE + i], (t4 - (t0 * (t0 * (t3 * t6)))) + (t5 * (1.0 - t5 - t7)))  # d2/d0 d0
         i += LANES
 
 
@@ -95,21 +135,50 @@ cdef void ihd_logcdf(const Wide* theta, const Block* block, double* out) noexcep
     """log F. Operations for each observation: 11."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
-    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7
+    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6
+    cdef Decay pair0
+    cdef Kept pair0_kept, t1_kept, t2_kept, t4_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta0 + log_x))
-        t4 = t2 - t3
-        t5 = exp(-t4)
-        t6 = log1p(-t5)
-        t7 = if_less(-t4, splat(-0.7), t6, 0.6931471805599453 - t0 - t2)
-        store(&out[i], t7)  # log F
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t2 = log_rise(pair0, -(theta0 + log_x))
+        keep(&t1_kept, i, t1)
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = t1 - t2
+        begin_exp(&t4_kept, i, -t3)
+        i += LANES
+    finish_exp(&t4_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = t1 - t2
+        t4 = kept(&t4_kept, i)
+        t5 = log1p(-t4)
+        t6 = if_less(-t3, splat(-0.7), t5, 0.6931471805599453 - t0 - t1)
+        store(&out[i], t6)  # log F
         i += LANES
 
 
@@ -118,36 +187,66 @@ cdef void ihd_logcdf_jet(const Wide* theta, const Block* block, double* out) noe
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
-    cdef vec t12, t13, t14, t15, t16, t17, t18, t19, t20
+    cdef vec t12, t13, t14, t15, t16, t17, t18, t19
+    cdef Decay pair0
+    cdef Kept pair0_kept, t1_kept, t2_kept, t4_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta0 + log_x))
-        t4 = t2 - t3
-        t5 = exp(-t4)
-        t6 = log1p(-t5)
-        t7 = if_less(-t4, splat(-0.7), t6, 0.6931471805599453 - t0 - t2)
-        t8 = share(t1)
-        t9 = t0 * t8
-        t10 = rise_slope(t0)
-        t11 = t9 + t10
-        t12 = t5 * t11
-        t13 = reciprocal(1.0 - t5)
-        t14 = t12 * t13
-        t15 = if_less(-t4, splat(-0.7), t14, t0 - t9)
-        t16 = other_share(t1)
-        t17 = t9 - (t0 * (t0 * (t8 * t16)))
-        t18 = capped(t0)
-        t19 = t13 * ((t11 * t12) + (t5 * (t17 + (t10 * (1.0 - t10 - t18)))))
-        t20 = if_less(-t4, splat(-0.7), -(t19 + (t12 * (t13 * t14))), -(t0 - t17))
-        store(&out[i], t7)  # log F
-        store(&out[1 * STRIDE + i], t15)  # d/d0
-        store(&out[2 * STRIDE + i], t20)  # d2/d0 d0
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t2 = log_rise(pair0, -(theta0 + log_x))
+        keep(&t1_kept, i, t1)
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = t1 - t2
+        begin_exp(&t4_kept, i, -t3)
+        i += LANES
+    finish_exp(&t4_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t3 = t1 - t2
+        t4 = kept(&t4_kept, i)
+        t5 = log1p(-t4)
+        t6 = if_less(-t3, splat(-0.7), t5, 0.6931471805599453 - t0 - t1)
+        t7 = share(pair0.decay)
+        t8 = t0 * t7
+        t9 = rise_slope(pair0, t0)
+        t10 = t8 + t9
+        t11 = t4 * t10
+        t12 = reciprocal(1.0 - t4)
+        t13 = t11 * t12
+        t14 = if_less(-t3, splat(-0.7), t13, t0 - t8)
+        t15 = other_share(pair0.decay)
+        t16 = t8 - (t0 * (t0 * (t7 * t15)))
+        t17 = capped(t0)
+        t18 = t12 * ((t10 * t11) + (t4 * (t16 + (t9 * (1.0 - t9 - t17)))))
+        t19 = if_less(-t3, splat(-0.7), -(t18 + (t11 * (t12 * t13))), -(t0 - t16))
+        store(&out[i], t6)  # log F
+        store(&out[1 * STRIDE + i], t14)  # d/d0
+        store(&out[2 * STRIDE + i], t19)  # d2/d0 d0
         i += LANES
 
 
@@ -156,17 +255,27 @@ cdef void ihd_loghazard(const Wide* theta, const Block* block, double* out) noex
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec c1 = 0.6931471805599453 - theta0
-    cdef vec log_x, inverse_x, t0, t1, t2, t3
+    cdef vec log_x, inverse_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = log_rise(t0, -(theta0 + log_x))
-        t2 = decay(t0)
-        t3 = softplus(t2, -t0)
-        store(&out[i], c1 - 2.0 * log_x - t0 - t1 - t3)  # log(f/S)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = log_rise(pair0, -(theta0 + log_x))
+        t2 = softplus(pair0.decay, -t0)
+        store(&out[i], c1 - 2.0 * log_x - t0 - t1 - t2)  # log(f/S)
         i += LANES
 
 
@@ -174,16 +283,26 @@ cdef void ihd_logreversed(const Wide* theta, const Block* block, double* out) no
     """log(f/F). Operations for each observation: 5."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
-    cdef vec log_x, inverse_x, t0, t1, t2
+    cdef vec log_x, inverse_x, t0, t1
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        store(&out[i], -(theta0 + 2.0 * log_x + t2))  # log(f/F)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        store(&out[i], -(theta0 + 2.0 * log_x + t1))  # log(f/F)
         i += LANES
 
 
@@ -192,7 +311,9 @@ cdef void ihd_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexc
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec c1 = 0.6931471805599453 - theta0
-    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4
+    cdef vec log_x, inverse_x, t0, t1, t2, t3
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -202,19 +323,27 @@ cdef void ihd_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexc
     cdef vec sum4 = splat(0.0)
 
     while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = share(t1)
-        t4 = other_share(t1)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t2 = share(pair0.decay)
+        t3 = other_share(pair0.decay)
         sum0 += weight * log_x
         sum1 += weight * t0
-        sum2 += weight * t2
-        sum3 += weight * (t0 * t3)
-        sum4 += weight * (t0 * (t0 * (t3 * t4)))
+        sum2 += weight * t1
+        sum3 += weight * (t0 * t2)
+        sum4 += weight * (t0 * (t0 * (t2 * t3)))
         i += LANES
 
     store(out[0], c1 * count - 2.0 * sum0 - sum1 - 2.0 * sum2)  # the rest
@@ -230,7 +359,9 @@ cdef void ihd_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out)
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec c1 = 0.6931471805599453 - theta0
-    cdef vec log_x, inverse_x, t0, t1, t2, t3
+    cdef vec log_x, inverse_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -240,18 +371,26 @@ cdef void ihd_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out)
     cdef Product product0 = empty_product()
 
     while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = decay(t0)
-        t2 = share(t1)
-        t3 = other_share(t1)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = share(pair0.decay)
+        t2 = other_share(pair0.decay)
         sum0 += weight * log_x
         sum1 += weight * t0
-        sum2 += weight * (t0 * t2)
-        sum3 += weight * (t0 * (t0 * (t2 * t3)))
-        times_one_plus(&product0, t1, weight)
+        sum2 += weight * (t0 * t1)
+        sum3 += weight * (t0 * (t0 * (t1 * t2)))
+        times_one_plus(&product0, pair0.decay, weight)
         i += LANES
 
     cdef vec sum4 = log_product(&product0)
@@ -267,7 +406,9 @@ cdef void ihd_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexce
     """The sum of log S and its derivatives. Operations for each observation: 16."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
-    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7
+    cdef vec log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -278,23 +419,31 @@ cdef void ihd_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexce
     cdef vec sum5 = splat(0.0)
 
     while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = decay(t0)
-        t2 = softplus(t1, -t0)
-        t3 = log_rise(t0, -(theta0 + log_x))
-        t4 = share(t1)
-        t5 = rise_slope(t0)
-        t6 = other_share(t1)
-        t7 = capped(t0)
-        sum0 += weight * t2
-        sum1 += weight * t3
-        sum2 += weight * (t0 * t4)
-        sum3 += weight * t5
-        sum4 += weight * (t0 * (t0 * (t4 * t6)))
-        sum5 += weight * (t5 * (1.0 - t5 - t7))
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = softplus(pair0.decay, -t0)
+        t2 = log_rise(pair0, -(theta0 + log_x))
+        t3 = share(pair0.decay)
+        t4 = rise_slope(pair0, t0)
+        t5 = other_share(pair0.decay)
+        t6 = capped(t0)
+        sum0 += weight * t1
+        sum1 += weight * t2
+        sum2 += weight * (t0 * t3)
+        sum3 += weight * t4
+        sum4 += weight * (t0 * (t0 * (t3 * t5)))
+        sum5 += weight * (t4 * (1.0 - t4 - t6))
         i += LANES
 
     store(out[0], -sum0 + sum1)  # the rest
@@ -309,7 +458,9 @@ cdef void ihd_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) 
     """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 13."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
-    cdef vec inverse_x, t0, t1, t2, t3, t4, t5
+    cdef vec inverse_x, t0, t1, t2, t3, t4
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -320,20 +471,28 @@ cdef void ihd_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) 
     cdef Product product1 = empty_product()
 
     while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = decay(t0)
-        t2 = share(t1)
-        t3 = rise_slope(t0)
-        t4 = other_share(t1)
-        t5 = capped(t0)
-        sum0 += weight * (t0 * t2)
-        sum1 += weight * t3
-        sum2 += weight * (t0 * (t0 * (t2 * t4)))
-        sum3 += weight * (t3 * (1.0 - t3 - t5))
-        times_one_plus(&product0, t1, weight)
-        times_rise(&product1, t0, weight)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = share(pair0.decay)
+        t2 = rise_slope(pair0, t0)
+        t3 = other_share(pair0.decay)
+        t4 = capped(t0)
+        sum0 += weight * (t0 * t1)
+        sum1 += weight * t2
+        sum2 += weight * (t0 * (t0 * (t1 * t3)))
+        sum3 += weight * (t2 * (1.0 - t2 - t4))
+        times_one_plus(&product0, pair0.decay, weight)
+        times_rise(&product1, pair0, weight)
         i += LANES
 
     cdef vec sum4 = log_product(&product0)
@@ -347,18 +506,43 @@ cdef void ihd_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) 
 
 
 cdef void ihd_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """The quantile whose cumulative hazard is x. Operations for each observation: 8."""
+    """The quantile whose cumulative hazard is x. Operations for each observation: 9."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6
+    cdef Decay pair0
+    cdef Kept pair0_kept, t0_kept, t2_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        begin_decay(&pair0_kept, i, x)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = log_rise(x, log_x)
+        pair0 = kept_decay(&pair0_kept, i)
+        t0 = log_rise(pair0, log_x)
+        keep(&t0_kept, i, t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = kept(&t0_kept, i)
         t1 = 0.6931471805599453 - x - t0
-        t2 = exp(t1)
+        begin_exp(&t2_kept, i, t1)
+        i += LANES
+    finish_exp(&t2_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = kept(&t0_kept, i)
+        t1 = 0.6931471805599453 - x - t0
+        t2 = kept(&t2_kept, i)
         t3 = softplus(t2, t1)
         t4 = if_less(t1, splat(-37.0), t2, t3)
         t5 = reciprocal(t4)

@@ -52,7 +52,7 @@ cdef void ild_logpdf_jet(const Wide* theta, const Block* block, double* out) noe
 
 
 cdef void ild_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S. Operations for each observation: 21."""
+    """log S. Operations for each observation: 22."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = softplus(c0, theta0)
@@ -64,16 +64,17 @@ cdef void ild_logsf(const Wide* theta, const Block* block, double* out) noexcept
     cdef vec c7 = exp(-c6)
     cdef vec c8 = exp(c6)
     cdef vec c9 = 0.6931471805599453 - 2.0 * theta0 + 2.0 * c1
-    cdef vec inverse_x, t3, t4, x, log_x, t0, t1, t2, t5, t6, t7, t8, t9, t10
+    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11
-    cdef double t4_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t4_kept, t5_kept, t8_kept, t10_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         inverse_x = load(&block.inverse_x[i])
         t3 = c5 * inverse_x
         t4 = log1p_gap(t3)
-        store(&t4_kept[i], t4)
+        keep(&t4_kept, i, t4)
         i += LANES
 
     i = 0
@@ -84,20 +85,42 @@ cdef void ild_logsf(const Wide* theta, const Block* block, double* out) noexcept
         t0 = c2 - log_x
         t1 = c4 * inverse_x
         t2 = t1 * t1
-        t4 = load(&t4_kept[i])
+        t4 = kept(&t4_kept, i)
         t5 = if_less(t0, splat(-37.0), t2, t4)
         t6 = c7 * (x * t5)
         t7 = c8 * (inverse_x * (1.0 + t6))
         t8 = log(t4)
+        begin_decay(&pair0_kept, i, t7)
+        keep(&t5_kept, i, t5)
+        keep(&t8_kept, i, t8)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        t0 = c2 - log_x
+        t5 = kept(&t5_kept, i)
+        t6 = c7 * (x * t5)
+        t8 = kept(&t8_kept, i)
         t9 = if_less(t0, splat(-37.0), -(c9 + 2.0 * log_x), t8)
         t10 = softplus(t6, -(c6 - log_x - t9))
-        t11 = log_rise(t7, c6 - log_x + t10)
+        keep(&t10_kept, i, t10)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t10 = kept(&t10_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t11 = log_rise(pair0, c6 - log_x + t10)
         store(&out[i], t11)  # log S
         i += LANES
 
 
 cdef void ild_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S and its derivatives. Operations for each observation: 58."""
+    """log S and its derivatives. Operations for each observation: 59."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = softplus(c0, theta0)
@@ -116,17 +139,18 @@ cdef void ild_logsf_jet(const Wide* theta, const Block* block, double* out) noex
     cdef vec c14 = other_share(c0)
     cdef vec c15 = c10 * c14
     cdef vec c16 = c13 * c13
-    cdef vec inverse_x, t3, t4, x, log_x, t0, t1, t2, t5, t6, t7, t8, t9, t10
+    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26
-    cdef double t4_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t4_kept, t5_kept, t8_kept, t10_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         inverse_x = load(&block.inverse_x[i])
         t3 = c5 * inverse_x
         t4 = log1p_gap(t3)
-        store(&t4_kept[i], t4)
+        keep(&t4_kept, i, t4)
         i += LANES
 
     i = 0
@@ -137,15 +161,44 @@ cdef void ild_logsf_jet(const Wide* theta, const Block* block, double* out) noex
         t0 = c2 - log_x
         t1 = c4 * inverse_x
         t2 = t1 * t1
-        t3 = c5 * inverse_x
-        t4 = load(&t4_kept[i])
+        t4 = kept(&t4_kept, i)
         t5 = if_less(t0, splat(-37.0), t2, t4)
         t6 = c7 * (x * t5)
         t7 = c8 * (inverse_x * (1.0 + t6))
         t8 = log(t4)
+        begin_decay(&pair0_kept, i, t7)
+        keep(&t5_kept, i, t5)
+        keep(&t8_kept, i, t8)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        t0 = c2 - log_x
+        t5 = kept(&t5_kept, i)
+        t6 = c7 * (x * t5)
+        t8 = kept(&t8_kept, i)
         t9 = if_less(t0, splat(-37.0), -(c9 + 2.0 * log_x), t8)
         t10 = softplus(t6, -(c6 - log_x - t9))
-        t11 = log_rise(t7, c6 - log_x + t10)
+        keep(&t10_kept, i, t10)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c2 - log_x
+        t3 = c5 * inverse_x
+        t4 = kept(&t4_kept, i)
+        t5 = kept(&t5_kept, i)
+        t6 = c7 * (x * t5)
+        t7 = c8 * (inverse_x * (1.0 + t6))
+        t10 = kept(&t10_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t11 = log_rise(pair0, c6 - log_x + t10)
         t12 = share(t3)
         t13 = t3 * t12
         t14 = reciprocal(t4)
@@ -154,7 +207,7 @@ cdef void ild_logsf_jet(const Wide* theta, const Block* block, double* out) noex
         t17 = c11 - t16
         t18 = share(t6)
         t19 = c11 - (t17 * t18)
-        t20 = rise_slope(t7)
+        t20 = rise_slope(pair0, t7)
         t21 = other_share(t3)
         t22 = c15 * t15 - c16 * ((t14 * (t13 + (t3 * (t12 * t21)))) - (t13 * (t14 * t15)))
         t23 = if_less(t0, splat(-37.0), -2.0 * c15, -t22)
@@ -223,7 +276,7 @@ cdef void ild_logcdf_jet(const Wide* theta, const Block* block, double* out) noe
 
 
 cdef void ild_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/S). Operations for each observation: 27."""
+    """log(f/S). Operations for each observation: 28."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = softplus(c0, theta0)
@@ -235,16 +288,49 @@ cdef void ild_loghazard(const Wide* theta, const Block* block, double* out) noex
     cdef vec c7 = exp(-c6)
     cdef vec c8 = exp(c6)
     cdef vec c9 = 0.6931471805599453 - 2.0 * theta0 + 2.0 * c1
-    cdef vec inverse_x, t4, t5, x, log_x, t0, t1, t2, t3, t6, t7, t8, t9, t10
+    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13
-    cdef double t5_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t5_kept, t6_kept, t9_kept, t11_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         inverse_x = load(&block.inverse_x[i])
         t4 = c5 * inverse_x
         t5 = log1p_gap(t4)
-        store(&t5_kept[i], t5)
+        keep(&t5_kept, i, t5)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t1 = c2 - log_x
+        t2 = c4 * inverse_x
+        t3 = t2 * t2
+        t5 = kept(&t5_kept, i)
+        t6 = if_less(t1, splat(-37.0), t3, t5)
+        t7 = c7 * (x * t6)
+        t8 = c8 * (inverse_x * (1.0 + t7))
+        t9 = log(t5)
+        begin_decay(&pair0_kept, i, t8)
+        keep(&t6_kept, i, t6)
+        keep(&t9_kept, i, t9)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        t1 = c2 - log_x
+        t6 = kept(&t6_kept, i)
+        t7 = c7 * (x * t6)
+        t9 = kept(&t9_kept, i)
+        t10 = if_less(t1, splat(-37.0), -(c9 + 2.0 * log_x), t9)
+        t11 = softplus(t7, -(c6 - log_x - t10))
+        keep(&t11_kept, i, t11)
         i += LANES
 
     i = 0
@@ -253,17 +339,9 @@ cdef void ild_loghazard(const Wide* theta, const Block* block, double* out) noex
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = c2 - log_x
-        t2 = c4 * inverse_x
-        t3 = t2 * t2
-        t5 = load(&t5_kept[i])
-        t6 = if_less(t1, splat(-37.0), t3, t5)
-        t7 = c7 * (x * t6)
-        t8 = c8 * (inverse_x * (1.0 + t7))
-        t9 = log(t5)
-        t10 = if_less(t1, splat(-37.0), -(c9 + 2.0 * log_x), t9)
-        t11 = softplus(t7, -(c6 - log_x - t10))
-        t12 = log_rise(t8, c6 - log_x + t11)
+        t11 = kept(&t11_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t12 = log_rise(pair0, c6 - log_x + t11)
         t13 = softplus(x, log_x)
         store(&out[i], c6 - 3.0 * log_x - t0 - t12 + t13)  # log(f/S)
         i += LANES
@@ -366,7 +444,7 @@ cdef void ild_logpdf_quick_sum(const Wide* theta, const Block* block, Wide* out)
 
 
 cdef void ild_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives. Operations for each observation: 57."""
+    """The sum of log S and its derivatives. Operations for each observation: 58."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = softplus(c0, theta0)
@@ -385,10 +463,11 @@ cdef void ild_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexce
     cdef vec c14 = other_share(c0)
     cdef vec c15 = c10 * c14
     cdef vec c16 = c13 * c13
-    cdef vec inverse_x, t3, t4, x, log_x, t0, t1, t2, t5, t6, t7, t8, t9, t10
+    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26
-    cdef double t4_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t4_kept, t5_kept, t8_kept, t10_kept, pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -400,7 +479,39 @@ cdef void ild_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexce
         inverse_x = load(&block.inverse_x[i])
         t3 = c5 * inverse_x
         t4 = log1p_gap(t3)
-        store(&t4_kept[i], t4)
+        keep(&t4_kept, i, t4)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c2 - log_x
+        t1 = c4 * inverse_x
+        t2 = t1 * t1
+        t4 = kept(&t4_kept, i)
+        t5 = if_less(t0, splat(-37.0), t2, t4)
+        t6 = c7 * (x * t5)
+        t7 = c8 * (inverse_x * (1.0 + t6))
+        t8 = log(t4)
+        begin_decay(&pair0_kept, i, t7)
+        keep(&t5_kept, i, t5)
+        keep(&t8_kept, i, t8)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        t0 = c2 - log_x
+        t5 = kept(&t5_kept, i)
+        t6 = c7 * (x * t5)
+        t8 = kept(&t8_kept, i)
+        t9 = if_less(t0, splat(-37.0), -(c9 + 2.0 * log_x), t8)
+        t10 = softplus(t6, -(c6 - log_x - t9))
+        keep(&t10_kept, i, t10)
         i += LANES
 
     i = 0
@@ -410,17 +521,14 @@ cdef void ild_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexce
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c2 - log_x
-        t1 = c4 * inverse_x
-        t2 = t1 * t1
         t3 = c5 * inverse_x
-        t4 = load(&t4_kept[i])
-        t5 = if_less(t0, splat(-37.0), t2, t4)
+        t4 = kept(&t4_kept, i)
+        t5 = kept(&t5_kept, i)
         t6 = c7 * (x * t5)
         t7 = c8 * (inverse_x * (1.0 + t6))
-        t8 = log(t4)
-        t9 = if_less(t0, splat(-37.0), -(c9 + 2.0 * log_x), t8)
-        t10 = softplus(t6, -(c6 - log_x - t9))
-        t11 = log_rise(t7, c6 - log_x + t10)
+        t10 = kept(&t10_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t11 = log_rise(pair0, c6 - log_x + t10)
         t12 = share(t3)
         t13 = t3 * t12
         t14 = reciprocal(t4)
@@ -429,7 +537,7 @@ cdef void ild_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexce
         t17 = c11 - t16
         t18 = share(t6)
         t19 = c11 - (t17 * t18)
-        t20 = rise_slope(t7)
+        t20 = rise_slope(pair0, t7)
         t21 = other_share(t3)
         t22 = c15 * t15 - c16 * ((t14 * (t13 + (t3 * (t12 * t21)))) - (t13 * (t14 * t15)))
         t23 = if_less(t0, splat(-37.0), -2.0 * c15, -t22)
@@ -451,7 +559,7 @@ cdef void ild_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexce
 
 
 cdef void ild_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 25."""
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 24."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = softplus(c0, theta0)
@@ -461,8 +569,9 @@ cdef void ild_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) 
     cdef vec c5 = 1.0 - c4
     cdef vec c6 = other_share(c0)
     cdef vec c7 = c4 * c6
-    cdef vec inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
-    cdef vec t13
+    cdef vec inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -471,26 +580,32 @@ cdef void ild_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) 
     cdef Product product0 = empty_product()
 
     while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
-        t1 = rise(t0)
-        t2 = c3 * inverse_x
-        t3 = decay(t0)
-        t4 = t2 * t3
-        t5 = unless_below(t1 - t4, 0.001 * t1)
-        t6 = t0 * t3
-        t7 = t2 * t6
-        t8 = c5 * t4 - t7
-        t9 = t6 - t8
-        t10 = reciprocal(t5)
-        t11 = t9 * t10
-        t12 = t6 - (t0 * t6)
-        t13 = t10 * (t12 + ((c7 * t4 - c5 * t8) + (c5 * t7 + (t2 * t12))))
-        sum0 += weight * t11
-        sum1 += weight * t13
-        sum2 += weight * (t9 * (t10 * t11))
-        times_pair(&product0, t5, -(t3 * (1.0 + t2)), weight)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = c3 * inverse_x
+        t2 = t1 * pair0.decay
+        t3 = unless_below(pair0.rise - t2, 0.001 * pair0.rise)
+        t4 = t0 * pair0.decay
+        t5 = t1 * t4
+        t6 = c5 * t2 - t5
+        t7 = t4 - t6
+        t8 = reciprocal(t3)
+        t9 = t7 * t8
+        t10 = t4 - (t0 * t4)
+        sum0 += weight * t9
+        sum1 += weight * (t8 * (t10 + ((c7 * t2 - c5 * t6) + (c5 * t5 + (t1 * t10)))))
+        sum2 += weight * (t7 * (t8 * t9))
+        times_pair(&product0, t3, -(pair0.decay * (1.0 + t1)), weight)
         i += LANES
 
     cdef vec sum3 = log_product(&product0)

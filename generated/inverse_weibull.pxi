@@ -16,11 +16,19 @@ cdef void inverse_weibull_logpdf(const Wide* theta, const Block* block, double* 
     cdef vec c1 = theta0 - theta1
     cdef vec c2 = 1.0 + c0
     cdef vec log_x, t0
+    cdef Kept t0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(-(theta1 + c0 * log_x))
+        begin_exp(&t0_kept, i, -(theta1 + c0 * log_x))
+        i += LANES
+    finish_exp(&t0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = kept(&t0_kept, i)
         store(&out[i], c1 - c2 * log_x - t0)  # log f
         i += LANES
 
@@ -34,11 +42,19 @@ cdef void inverse_weibull_logpdf_jet(const Wide* theta, const Block* block, doub
     cdef vec c2 = 1.0 + c0
     cdef vec c3 = c0 * c0
     cdef vec log_x, t0, t1
+    cdef Kept t0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(-(theta1 + c0 * log_x))
+        begin_exp(&t0_kept, i, -(theta1 + c0 * log_x))
+        i += LANES
+    finish_exp(&t0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = kept(&t0_kept, i)
         t1 = log_x * t0
         store(&out[i], c1 - c2 * log_x - t0)  # log f
         store(&out[1 * STRIDE + i], 1.0 - c0 * log_x + c0 * t1)  # d/d0
@@ -50,55 +66,72 @@ cdef void inverse_weibull_logpdf_jet(const Wide* theta, const Block* block, doub
 
 
 cdef void inverse_weibull_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S. Operations for each observation: 3."""
+    """log S. Operations for each observation: 4."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t1_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 + c0 * log_x
-        t1 = exp(-t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, -t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 + c0 * log_x
-        t1 = load(&t1_kept[i])
-        t2 = log_rise(t1, -t0)
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -t0)
         store(&out[i], t2)  # log S
         i += LANES
 
 
 cdef void inverse_weibull_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S and its derivatives. Operations for each observation: 12."""
+    """log S and its derivatives. Operations for each observation: 13."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t1_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 + c0 * log_x
-        t1 = exp(-t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, -t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 + c0 * log_x
-        t1 = load(&t1_kept[i])
-        t2 = log_rise(t1, -t0)
-        t3 = rise_slope(t1)
+        t1 = kept(&t1_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -t0)
+        t3 = rise_slope(pair0, t1)
         t4 = log_x * t3
         t5 = capped(t1)
         t6 = t3 * (1.0 - t3 - t5)
@@ -118,11 +151,18 @@ cdef void inverse_weibull_logcdf(const Wide* theta, const Block* block, double* 
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec log_x, t0
+    cdef Kept t0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(-(theta1 + c0 * log_x))
+        begin_exp(&t0_kept, i, -(theta1 + c0 * log_x))
+        i += LANES
+    finish_exp(&t0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t0 = kept(&t0_kept, i)
         store(&out[i], -t0)  # log F
         i += LANES
 
@@ -134,11 +174,19 @@ cdef void inverse_weibull_logcdf_jet(const Wide* theta, const Block* block, doub
     cdef vec c0 = exp(theta0)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1
+    cdef Kept t0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(-(theta1 + c0 * log_x))
+        begin_exp(&t0_kept, i, -(theta1 + c0 * log_x))
+        i += LANES
+    finish_exp(&t0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = kept(&t0_kept, i)
         t1 = log_x * t0
         store(&out[i], -t0)  # log F
         store(&out[1 * STRIDE + i], c0 * t1)  # d/d0
@@ -150,29 +198,38 @@ cdef void inverse_weibull_logcdf_jet(const Wide* theta, const Block* block, doub
 
 
 cdef void inverse_weibull_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/S). Operations for each observation: 6."""
+    """log(f/S). Operations for each observation: 7."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = theta0 - theta1
     cdef vec c2 = 1.0 + c0
     cdef vec log_x, t0, t1, t2
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t1_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 + c0 * log_x
-        t1 = exp(-t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, -t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 + c0 * log_x
-        t1 = load(&t1_kept[i])
-        t2 = log_rise(t1, -t0)
+        t1 = kept(&t1_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -t0)
         store(&out[i], c1 - c2 * log_x - t1 - t2)  # log(f/S)
         i += LANES
 
@@ -200,6 +257,7 @@ cdef void inverse_weibull_logpdf_sum(const Wide* theta, const Block* block, Wide
     cdef vec c1 = 1.0 + c0
     cdef vec c2 = c0 * c0
     cdef vec log_x, t0, t1
+    cdef Kept t0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -208,9 +266,16 @@ cdef void inverse_weibull_logpdf_sum(const Wide* theta, const Block* block, Wide
     cdef vec sum3 = splat(0.0)
 
     while i < block.size:
+        log_x = load(&block.log_x[i])
+        begin_exp(&t0_kept, i, -c0 * log_x)
+        i += LANES
+    finish_exp(&t0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(-c0 * log_x)
+        t0 = kept(&t0_kept, i)
         t1 = log_x * t0
         sum0 += weight * log_x
         sum1 += weight * t0
@@ -233,13 +298,14 @@ cdef void inverse_weibull_logpdf_sum(const Wide* theta, const Block* block, Wide
 
 
 cdef void inverse_weibull_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives. Operations for each observation: 11."""
+    """The sum of log S and its derivatives. Operations for each observation: 12."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t1_kept, pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -252,18 +318,26 @@ cdef void inverse_weibull_logsf_sum(const Wide* theta, const Block* block, Wide*
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 + c0 * log_x
-        t1 = exp(-t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, -t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
 
     i = 0
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = theta1 + c0 * log_x
-        t1 = load(&t1_kept[i])
-        t2 = log_rise(t1, -t0)
-        t3 = rise_slope(t1)
+        t1 = kept(&t1_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -t0)
+        t3 = rise_slope(pair0, t1)
         t4 = capped(t1)
         t5 = t3 * (1.0 - t3 - t4)
         t6 = log_x * t5
@@ -290,13 +364,14 @@ cdef void inverse_weibull_logsf_sum(const Wide* theta, const Block* block, Wide*
 
 
 cdef void inverse_weibull_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 10."""
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 11."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4
-    cdef double t0_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t0_kept, pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -308,16 +383,24 @@ cdef void inverse_weibull_logsf_quick_sum(const Wide* theta, const Block* block,
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(-(theta1 + c0 * log_x))
-        store(&t0_kept[i], t0)
+        begin_exp(&t0_kept, i, -(theta1 + c0 * log_x))
         i += LANES
+    finish_exp(&t0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t0 = kept(&t0_kept, i)
+        begin_decay(&pair0_kept, i, t0)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
 
     i = 0
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = load(&t0_kept[i])
-        t1 = rise_slope(t0)
+        t0 = kept(&t0_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t1 = rise_slope(pair0, t0)
         t2 = capped(t0)
         t3 = t1 * (1.0 - t1 - t2)
         t4 = log_x * t3
@@ -326,7 +409,7 @@ cdef void inverse_weibull_logsf_quick_sum(const Wide* theta, const Block* block,
         sum2 += weight * (log_x * t4)
         sum3 += weight * t4
         sum4 += weight * t3
-        times_rise(&product0, t0, weight)
+        times_rise(&product0, pair0, weight)
         i += LANES
 
     cdef vec sum5 = log_product(&product0)
@@ -345,20 +428,48 @@ cdef void inverse_weibull_logsf_quick_sum(const Wide* theta, const Block* block,
 
 
 cdef void inverse_weibull_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """The quantile whose cumulative hazard is x. Operations for each observation: 5."""
+    """The quantile whose cumulative hazard is x. Operations for each observation: 6."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta0)
     cdef vec x, log_x, t0, t1, t2, t3
+    cdef Decay pair0
+    cdef Kept pair0_kept, t0_kept, t1_kept, t3_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        begin_decay(&pair0_kept, i, x)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = log_rise(x, log_x)
+        pair0 = kept_decay(&pair0_kept, i)
+        t0 = log_rise(pair0, log_x)
+        keep(&t0_kept, i, t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t0 = kept(&t0_kept, i)
         t1 = log(-t0)
+        keep(&t1_kept, i, t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t1 = kept(&t1_kept, i)
         t2 = if_less(-x, splat(-37.0), -x, t1)
-        t3 = exp(-c0 * (theta1 + t2))
+        begin_exp(&t3_kept, i, -c0 * (theta1 + t2))
+        i += LANES
+    finish_exp(&t3_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t3 = kept(&t3_kept, i)
         store(&out[i], t3)  # Q
         i += LANES
 

@@ -44,36 +44,57 @@ cdef void ird_logpdf_jet(const Wide* theta, const Block* block, double* out) noe
 
 
 cdef void ird_logsf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S. Operations for each observation: 5."""
+    """log S. Operations for each observation: 6."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
-        log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta0 + 2.0 * log_x))
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta0 + 2.0 * log_x))
         store(&out[i], t2)  # log S
         i += LANES
 
 
 cdef void ird_logsf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log S and its derivatives. Operations for each observation: 10."""
+    """log S and its derivatives. Operations for each observation: 11."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        t1 = t0 * t0
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta0 + 2.0 * log_x))
-        t3 = rise_slope(t1)
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta0 + 2.0 * log_x))
+        t3 = rise_slope(pair0, t1)
         t4 = capped(t1)
         store(&out[i], t2)  # log S
         store(&out[1 * STRIDE + i], -2.0 * t3)  # d/d0
@@ -114,19 +135,31 @@ cdef void ird_logcdf_jet(const Wide* theta, const Block* block, double* out) noe
 
 
 cdef void ird_loghazard(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/S). Operations for each observation: 8."""
+    """log(f/S). Operations for each observation: 9."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec c1 = 0.6931471805599453 - 2.0 * theta0
     cdef vec log_x, inverse_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        t1 = t0 * t0
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta0 + 2.0 * log_x))
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta0 + 2.0 * log_x))
         store(&out[i], c1 - 3.0 * log_x - t1 - t2)  # log(f/S)
         i += LANES
 
@@ -170,10 +203,12 @@ cdef void ird_logpdf_sum(const Wide* theta, const Block* block, Wide* out) noexc
 
 
 cdef void ird_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives. Operations for each observation: 10."""
+    """The sum of log S and its derivatives. Operations for each observation: 11."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec log_x, inverse_x, t0, t1, t2, t3, t4
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -181,13 +216,23 @@ cdef void ird_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexce
     cdef vec sum2 = splat(0.0)
 
     while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        t1 = t0 * t0
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta0 + 2.0 * log_x))
-        t3 = rise_slope(t1)
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta0 + 2.0 * log_x))
+        t3 = rise_slope(pair0, t1)
         t4 = capped(t1)
         sum0 += weight * t2
         sum1 += weight * t3
@@ -203,10 +248,12 @@ cdef void ird_logsf_sum(const Wide* theta, const Block* block, Wide* out) noexce
 
 
 cdef void ird_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) noexcept nogil:
-    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 8."""
+    """The sum of log S and its derivatives, for weights of 0 or 1. Operations for each observation: 9."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec inverse_x, t0, t1, t2, t3
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -214,15 +261,25 @@ cdef void ird_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) 
     cdef Product product0 = empty_product()
 
     while i < block.size:
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c0 * inverse_x
+        t1 = t0 * t0
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         inverse_x = load(&block.inverse_x[i])
         t0 = c0 * inverse_x
         t1 = t0 * t0
-        t2 = rise_slope(t1)
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = rise_slope(pair0, t1)
         t3 = capped(t1)
         sum0 += weight * t2
         sum1 += weight * (t2 * (1.0 - t2 - t3))
-        times_rise(&product0, t1, weight)
+        times_rise(&product0, pair0, weight)
         i += LANES
 
     cdef vec sum2 = log_product(&product0)
@@ -235,18 +292,46 @@ cdef void ird_logsf_quick_sum(const Wide* theta, const Block* block, Wide* out) 
 
 
 cdef void ird_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """The quantile whose cumulative hazard is x. Operations for each observation: 5."""
+    """The quantile whose cumulative hazard is x. Operations for each observation: 6."""
     cdef vec theta0 = load(theta[0])
     cdef vec x, log_x, t0, t1, t2, t3
+    cdef Decay pair0
+    cdef Kept pair0_kept, t0_kept, t1_kept, t3_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        begin_decay(&pair0_kept, i, x)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = log_rise(x, log_x)
+        pair0 = kept_decay(&pair0_kept, i)
+        t0 = log_rise(pair0, log_x)
+        keep(&t0_kept, i, t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t0 = kept(&t0_kept, i)
         t1 = log(-t0)
+        keep(&t1_kept, i, t1)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t1 = kept(&t1_kept, i)
         t2 = if_less(-x, splat(-37.0), -x, t1)
-        t3 = exp(-(theta0 + 0.5 * t2))
+        begin_exp(&t3_kept, i, -(theta0 + 0.5 * t2))
+        i += LANES
+    finish_exp(&t3_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t3 = kept(&t3_kept, i)
         store(&out[i], t3)  # Q
         i += LANES
 

@@ -105,7 +105,7 @@ cdef void lindley_logsf_jet(const Wide* theta, const Block* block, double* out) 
 
 
 cdef void lindley_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F. Operations for each observation: 21."""
+    """log F. Operations for each observation: 22."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = softplus(c0, theta0)
@@ -117,16 +117,17 @@ cdef void lindley_logcdf(const Wide* theta, const Block* block, double* out) noe
     cdef vec c7 = exp(-c6)
     cdef vec c8 = exp(c6)
     cdef vec c9 = 0.6931471805599453 - 2.0 * theta0 + 2.0 * c1
-    cdef vec x, t3, t4, log_x, inverse_x, t0, t1, t2, t5, t6, t7, t8, t9, t10
+    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11
-    cdef double t4_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t4_kept, t5_kept, t8_kept, t10_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         t3 = c5 * x
         t4 = log1p_gap(t3)
-        store(&t4_kept[i], t4)
+        keep(&t4_kept, i, t4)
         i += LANES
 
     i = 0
@@ -137,20 +138,42 @@ cdef void lindley_logcdf(const Wide* theta, const Block* block, double* out) noe
         t0 = c2 + log_x
         t1 = c4 * x
         t2 = t1 * t1
-        t4 = load(&t4_kept[i])
+        t4 = kept(&t4_kept, i)
         t5 = if_less(t0, splat(-37.0), t2, t4)
         t6 = c7 * (inverse_x * t5)
         t7 = c8 * (x * (1.0 + t6))
         t8 = log(t4)
+        begin_decay(&pair0_kept, i, t7)
+        keep(&t5_kept, i, t5)
+        keep(&t8_kept, i, t8)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c2 + log_x
+        t5 = kept(&t5_kept, i)
+        t6 = c7 * (inverse_x * t5)
+        t8 = kept(&t8_kept, i)
         t9 = if_less(t0, splat(-37.0), -(c9 - 2.0 * log_x), t8)
         t10 = softplus(t6, -(c6 + log_x - t9))
-        t11 = log_rise(t7, c6 + log_x + t10)
+        keep(&t10_kept, i, t10)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t10 = kept(&t10_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t11 = log_rise(pair0, c6 + log_x + t10)
         store(&out[i], t11)  # log F
         i += LANES
 
 
 cdef void lindley_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F and its derivatives. Operations for each observation: 58."""
+    """log F and its derivatives. Operations for each observation: 59."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = softplus(c0, theta0)
@@ -169,17 +192,18 @@ cdef void lindley_logcdf_jet(const Wide* theta, const Block* block, double* out)
     cdef vec c14 = other_share(c0)
     cdef vec c15 = c10 * c14
     cdef vec c16 = c13 * c13
-    cdef vec x, t3, t4, log_x, inverse_x, t0, t1, t2, t5, t6, t7, t8, t9, t10
+    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24
     cdef vec t25, t26
-    cdef double t4_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t4_kept, t5_kept, t8_kept, t10_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         t3 = c5 * x
         t4 = log1p_gap(t3)
-        store(&t4_kept[i], t4)
+        keep(&t4_kept, i, t4)
         i += LANES
 
     i = 0
@@ -190,15 +214,44 @@ cdef void lindley_logcdf_jet(const Wide* theta, const Block* block, double* out)
         t0 = c2 + log_x
         t1 = c4 * x
         t2 = t1 * t1
-        t3 = c5 * x
-        t4 = load(&t4_kept[i])
+        t4 = kept(&t4_kept, i)
         t5 = if_less(t0, splat(-37.0), t2, t4)
         t6 = c7 * (inverse_x * t5)
         t7 = c8 * (x * (1.0 + t6))
         t8 = log(t4)
+        begin_decay(&pair0_kept, i, t7)
+        keep(&t5_kept, i, t5)
+        keep(&t8_kept, i, t8)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c2 + log_x
+        t5 = kept(&t5_kept, i)
+        t6 = c7 * (inverse_x * t5)
+        t8 = kept(&t8_kept, i)
         t9 = if_less(t0, splat(-37.0), -(c9 - 2.0 * log_x), t8)
         t10 = softplus(t6, -(c6 + log_x - t9))
-        t11 = log_rise(t7, c6 + log_x + t10)
+        keep(&t10_kept, i, t10)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t0 = c2 + log_x
+        t3 = c5 * x
+        t4 = kept(&t4_kept, i)
+        t5 = kept(&t5_kept, i)
+        t6 = c7 * (inverse_x * t5)
+        t7 = c8 * (x * (1.0 + t6))
+        t10 = kept(&t10_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t11 = log_rise(pair0, c6 + log_x + t10)
         t12 = share(t3)
         t13 = t3 * t12
         t14 = reciprocal(t4)
@@ -207,7 +260,7 @@ cdef void lindley_logcdf_jet(const Wide* theta, const Block* block, double* out)
         t17 = c11 - t16
         t18 = share(t6)
         t19 = c11 - (t17 * t18)
-        t20 = rise_slope(t7)
+        t20 = rise_slope(pair0, t7)
         t21 = other_share(t3)
         t22 = c15 * t15 - c16 * ((t14 * (t13 + (t3 * (t12 * t21)))) - (t13 * (t14 * t15)))
         t23 = if_less(t0, splat(-37.0), -2.0 * c15, -t22)
@@ -242,7 +295,7 @@ cdef void lindley_loghazard(const Wide* theta, const Block* block, double* out) 
 
 
 cdef void lindley_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/F). Operations for each observation: 26."""
+    """log(f/F). Operations for each observation: 27."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = softplus(c0, theta0)
@@ -254,16 +307,17 @@ cdef void lindley_logreversed(const Wide* theta, const Block* block, double* out
     cdef vec c7 = exp(-c6)
     cdef vec c8 = exp(c6)
     cdef vec c9 = 0.6931471805599453 - 2.0 * theta0 + 2.0 * c1
-    cdef vec x, t4, t5, log_x, inverse_x, t0, t1, t2, t3, t6, t7, t8, t9, t10
+    cdef vec x, log_x, inverse_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
     cdef vec t11, t12, t13
-    cdef double t5_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t5_kept, t6_kept, t9_kept, t11_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
         t4 = c5 * x
         t5 = log1p_gap(t4)
-        store(&t5_kept[i], t5)
+        keep(&t5_kept, i, t5)
         i += LANES
 
     i = 0
@@ -271,18 +325,41 @@ cdef void lindley_logreversed(const Wide* theta, const Block* block, double* out
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         inverse_x = load(&block.inverse_x[i])
-        t0 = c0 * x
         t1 = c2 + log_x
         t2 = c4 * x
         t3 = t2 * t2
-        t5 = load(&t5_kept[i])
+        t5 = kept(&t5_kept, i)
         t6 = if_less(t1, splat(-37.0), t3, t5)
         t7 = c7 * (inverse_x * t6)
         t8 = c8 * (x * (1.0 + t7))
         t9 = log(t5)
+        begin_decay(&pair0_kept, i, t8)
+        keep(&t6_kept, i, t6)
+        keep(&t9_kept, i, t9)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        inverse_x = load(&block.inverse_x[i])
+        t1 = c2 + log_x
+        t6 = kept(&t6_kept, i)
+        t7 = c7 * (inverse_x * t6)
+        t9 = kept(&t9_kept, i)
         t10 = if_less(t1, splat(-37.0), -(c9 - 2.0 * log_x), t9)
         t11 = softplus(t7, -(c6 + log_x - t10))
-        t12 = log_rise(t8, c6 + log_x + t11)
+        keep(&t11_kept, i, t11)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        t0 = c0 * x
+        t11 = kept(&t11_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t12 = log_rise(pair0, c6 + log_x + t11)
         t13 = softplus(x, log_x)
         store(&out[i], c6 - t0 - t12 + t13)  # log(f/F)
         i += LANES

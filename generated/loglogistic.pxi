@@ -14,21 +14,21 @@ cdef void loglogistic_logpdf(const Wide* theta, const Block* block, double* out)
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Kept t1_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(c0 * t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, c0 * t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = load(&t1_kept[i])
+        t1 = kept(&t1_kept, i)
         t2 = softplus(t1, c0 * t0)
         store(&out[i], theta0 - log_x + c0 * t0 - 2.0 * t2)  # log f
         i += LANES
@@ -41,21 +41,21 @@ cdef void loglogistic_logpdf_jet(const Wide* theta, const Block* block, double* 
     cdef vec c0 = exp(theta0)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Kept t1_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(c0 * t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, c0 * t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = load(&t1_kept[i])
+        t1 = kept(&t1_kept, i)
         t2 = softplus(t1, c0 * t0)
         t3 = share(t1)
         t4 = t0 * t3
@@ -78,21 +78,21 @@ cdef void loglogistic_logsf(const Wide* theta, const Block* block, double* out) 
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Kept t1_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(-c0 * t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, -c0 * t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = load(&t1_kept[i])
+        t1 = kept(&t1_kept, i)
         t2 = softplus(t1, -c0 * t0)
         store(&out[i], -t2)  # log S
         i += LANES
@@ -105,21 +105,21 @@ cdef void loglogistic_logsf_jet(const Wide* theta, const Block* block, double* o
     cdef vec c0 = exp(theta0)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Kept t1_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(-c0 * t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, -c0 * t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = load(&t1_kept[i])
+        t1 = kept(&t1_kept, i)
         t2 = softplus(t1, -c0 * t0)
         t3 = share(t1)
         t4 = t0 * t3
@@ -141,21 +141,21 @@ cdef void loglogistic_logcdf(const Wide* theta, const Block* block, double* out)
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Kept t1_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(c0 * t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, c0 * t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = load(&t1_kept[i])
+        t1 = kept(&t1_kept, i)
         t2 = softplus(t1, c0 * t0)
         store(&out[i], -t2)  # log F
         i += LANES
@@ -168,21 +168,21 @@ cdef void loglogistic_logcdf_jet(const Wide* theta, const Block* block, double* 
     cdef vec c0 = exp(theta0)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Kept t1_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(c0 * t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, c0 * t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = load(&t1_kept[i])
+        t1 = kept(&t1_kept, i)
         t2 = softplus(t1, c0 * t0)
         t3 = share(t1)
         t4 = t0 * t3
@@ -204,21 +204,21 @@ cdef void loglogistic_loghazard(const Wide* theta, const Block* block, double* o
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2, t3, t4
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Kept t1_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(c0 * t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, c0 * t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = load(&t1_kept[i])
+        t1 = kept(&t1_kept, i)
         t2 = softplus(t1, c0 * t0)
         t3 = reciprocal(t1)
         t4 = softplus(t3, -c0 * t0)
@@ -232,21 +232,21 @@ cdef void loglogistic_logreversed(const Wide* theta, const Block* block, double*
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Kept t1_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(c0 * t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, c0 * t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = load(&t1_kept[i])
+        t1 = kept(&t1_kept, i)
         t2 = softplus(t1, c0 * t0)
         store(&out[i], theta0 - log_x + c0 * t0 - t2)  # log(f/F)
         i += LANES
@@ -260,7 +260,7 @@ cdef void loglogistic_logpdf_sum(const Wide* theta, const Block* block, Wide* ou
     cdef vec c1 = c0 * c0
     cdef vec c2 = theta1 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Kept t1_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -274,16 +274,16 @@ cdef void loglogistic_logpdf_sum(const Wide* theta, const Block* block, Wide* ou
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(c0 * t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, c0 * t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
 
     i = 0
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = load(&t1_kept[i])
+        t1 = kept(&t1_kept, i)
         t2 = softplus(t1, c0 * t0)
         t3 = share(t1)
         t4 = other_share(t1)
@@ -320,6 +320,7 @@ cdef void loglogistic_logpdf_quick_sum(const Wide* theta, const Block* block, Wi
     cdef vec c1 = c0 * c0
     cdef vec c2 = theta1 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5
+    cdef Kept t1_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -331,10 +332,18 @@ cdef void loglogistic_logpdf_quick_sum(const Wide* theta, const Block* block, Wi
     cdef Product product0 = empty_product()
 
     while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta1 - log_x
+        begin_exp(&t1_kept, i, c0 * t0)
+        i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(c0 * t0)
+        t1 = kept(&t1_kept, i)
         t2 = share(t1)
         t3 = other_share(t1)
         t4 = t2 * t3
@@ -370,7 +379,7 @@ cdef void loglogistic_logsf_sum(const Wide* theta, const Block* block, Wide* out
     cdef vec c0 = exp(theta0)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Kept t1_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -383,16 +392,16 @@ cdef void loglogistic_logsf_sum(const Wide* theta, const Block* block, Wide* out
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(-c0 * t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, -c0 * t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
 
     i = 0
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = load(&t1_kept[i])
+        t1 = kept(&t1_kept, i)
         t2 = softplus(t1, -c0 * t0)
         t3 = share(t1)
         t4 = other_share(t1)
@@ -427,6 +436,7 @@ cdef void loglogistic_logsf_quick_sum(const Wide* theta, const Block* block, Wid
     cdef vec c0 = exp(theta0)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5
+    cdef Kept t1_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -437,10 +447,18 @@ cdef void loglogistic_logsf_quick_sum(const Wide* theta, const Block* block, Wid
     cdef Product product0 = empty_product()
 
     while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta1 - log_x
+        begin_exp(&t1_kept, i, -c0 * t0)
+        i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(-c0 * t0)
+        t1 = kept(&t1_kept, i)
         t2 = share(t1)
         t3 = other_share(t1)
         t4 = t2 * t3
@@ -469,18 +487,40 @@ cdef void loglogistic_logsf_quick_sum(const Wide* theta, const Block* block, Wid
 
 
 cdef void loglogistic_quantile(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """The quantile whose cumulative hazard is x. Operations for each observation: 4."""
+    """The quantile whose cumulative hazard is x. Operations for each observation: 5."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta0)
     cdef vec x, log_x, t0, t1
+    cdef Decay pair0
+    cdef Kept pair0_kept, t0_kept, t1_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
+        begin_decay(&pair0_kept, i, x)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = log_rise(x, log_x)
-        t1 = exp(theta1 + c0 * (x + t0))
+        pair0 = kept_decay(&pair0_kept, i)
+        t0 = log_rise(pair0, log_x)
+        keep(&t0_kept, i, t0)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = kept(&t0_kept, i)
+        begin_exp(&t1_kept, i, theta1 + c0 * (x + t0))
+        i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
         store(&out[i], t1)  # Q
         i += LANES
 

@@ -68,6 +68,7 @@ cdef void lognormal_logsf_jet(const Wide* theta, const Block* block, double* out
     cdef vec c0 = exp(-theta1)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5
+    cdef Kept t1_kept, t3_kept
     cdef int i = 0
 
     while i < block.size:
@@ -75,7 +76,18 @@ cdef void lognormal_logsf_jet(const Wide* theta, const Block* block, double* out
         t0 = theta0 - log_x
         t1 = log_normal_cdf(c0 * t0)
         t2 = t0 * t0
-        t3 = exp(-(0.9189385332046728 + t1 + 0.5 * c1 * t2))
+        begin_exp(&t3_kept, i, -(0.9189385332046728 + t1 + 0.5 * c1 * t2))
+        keep(&t1_kept, i, t1)
+        i += LANES
+    finish_exp(&t3_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta0 - log_x
+        t1 = kept(&t1_kept, i)
+        t2 = t0 * t0
+        t3 = kept(&t3_kept, i)
         t4 = t0 * t3
         t5 = t3 * (c1 * t0 + c0 * t3)
         store(&out[i], t1)  # log S
@@ -109,6 +121,7 @@ cdef void lognormal_logcdf_jet(const Wide* theta, const Block* block, double* ou
     cdef vec c0 = exp(-theta1)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5
+    cdef Kept t1_kept, t3_kept
     cdef int i = 0
 
     while i < block.size:
@@ -116,7 +129,18 @@ cdef void lognormal_logcdf_jet(const Wide* theta, const Block* block, double* ou
         t0 = theta0 - log_x
         t1 = log_normal_cdf(-c0 * t0)
         t2 = t0 * t0
-        t3 = exp(-(0.9189385332046728 + t1 + 0.5 * c1 * t2))
+        begin_exp(&t3_kept, i, -(0.9189385332046728 + t1 + 0.5 * c1 * t2))
+        keep(&t1_kept, i, t1)
+        i += LANES
+    finish_exp(&t3_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta0 - log_x
+        t1 = kept(&t1_kept, i)
+        t2 = t0 * t0
+        t3 = kept(&t3_kept, i)
         t4 = t0 * t3
         t5 = t3 * (c1 * t0 - c0 * t3)
         store(&out[i], t1)  # log F
@@ -206,6 +230,7 @@ cdef void lognormal_logsf_sum(const Wide* theta, const Block* block, Wide* out) 
     cdef vec c0 = exp(-theta1)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5
+    cdef Kept t1_kept, t3_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -216,12 +241,23 @@ cdef void lognormal_logsf_sum(const Wide* theta, const Block* block, Wide* out) 
     cdef vec sum5 = splat(0.0)
 
     while i < block.size:
-        weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = theta0 - log_x
         t1 = log_normal_cdf(c0 * t0)
         t2 = t0 * t0
-        t3 = exp(-(0.9189385332046728 + t1 + 0.5 * c1 * t2))
+        begin_exp(&t3_kept, i, -(0.9189385332046728 + t1 + 0.5 * c1 * t2))
+        keep(&t1_kept, i, t1)
+        i += LANES
+    finish_exp(&t3_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        weight = load(&block.weight[i])
+        log_x = load(&block.log_x[i])
+        t0 = theta0 - log_x
+        t1 = kept(&t1_kept, i)
+        t2 = t0 * t0
+        t3 = kept(&t3_kept, i)
         t4 = t0 * t3
         t5 = t3 * (c1 * t0 + c0 * t3)
         sum0 += weight * t1

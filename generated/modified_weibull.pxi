@@ -18,25 +18,27 @@ cdef void modified_weibull_logpdf(const Wide* theta, const Block* block, double*
     cdef vec c1 = exp(theta1)
     cdef vec c2 = theta0 - theta1 + theta2
     cdef vec c3 = 1.0 - c0
-    cdef vec log_x, t2, t3, x, t0, t1, t4
-    cdef double t3_kept[DEPTH * WIDEST]
+    cdef vec x, log_x, t0, t1, t2, t3, t4
+    cdef Kept t0_kept, t3_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
+        begin_exp(&t0_kept, i, theta2 + c0 * log_x)
         t2 = c2 - c3 * log_x
-        t3 = exp(t2)
-        store(&t3_kept[i], t3)
+        begin_exp(&t3_kept, i, t2)
         i += LANES
+    finish_exp(&t0_kept, block.size)
+    finish_exp(&t3_kept, block.size)
 
     i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(theta2 + c0 * log_x)
+        t0 = kept(&t0_kept, i)
         t1 = c1 * x
         t2 = c2 - c3 * log_x
-        t3 = load(&t3_kept[i])
+        t3 = kept(&t3_kept, i)
         t4 = softplus(t3, t2)
         store(&out[i], theta1 - t0 - t1 + t4)  # log f
         i += LANES
@@ -52,25 +54,27 @@ cdef void modified_weibull_logpdf_jet(const Wide* theta, const Block* block, dou
     cdef vec c2 = theta0 - theta1 + theta2
     cdef vec c3 = 1.0 - c0
     cdef vec c4 = c0 * c0
-    cdef vec log_x, t2, t3, x, t0, t1, t4, t5, t6, t7, t8, t9, t10, t11
-    cdef double t3_kept[DEPTH * WIDEST]
+    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
+    cdef Kept t0_kept, t3_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
+        begin_exp(&t0_kept, i, theta2 + c0 * log_x)
         t2 = c2 - c3 * log_x
-        t3 = exp(t2)
-        store(&t3_kept[i], t3)
+        begin_exp(&t3_kept, i, t2)
         i += LANES
+    finish_exp(&t0_kept, block.size)
+    finish_exp(&t3_kept, block.size)
 
     i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(theta2 + c0 * log_x)
+        t0 = kept(&t0_kept, i)
         t1 = c1 * x
         t2 = c2 - c3 * log_x
-        t3 = load(&t3_kept[i])
+        t3 = kept(&t3_kept, i)
         t4 = softplus(t3, t2)
         t5 = log_x * t0
         t6 = 1.0 + c0 * log_x
@@ -100,12 +104,19 @@ cdef void modified_weibull_logsf(const Wide* theta, const Block* block, double* 
     cdef vec c0 = exp(theta0)
     cdef vec c1 = exp(theta1)
     cdef vec x, log_x, t0, t1
+    cdef Kept t0_kept
     cdef int i = 0
 
     while i < block.size:
-        x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(theta2 + c0 * log_x)
+        begin_exp(&t0_kept, i, theta2 + c0 * log_x)
+        i += LANES
+    finish_exp(&t0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = kept(&t0_kept, i)
         t1 = c1 * x
         store(&out[i], -(t0 + t1))  # log S
         i += LANES
@@ -120,12 +131,20 @@ cdef void modified_weibull_logsf_jet(const Wide* theta, const Block* block, doub
     cdef vec c1 = exp(theta1)
     cdef vec c2 = c0 * c0
     cdef vec x, log_x, t0, t1, t2
+    cdef Kept t0_kept
     cdef int i = 0
 
     while i < block.size:
+        log_x = load(&block.log_x[i])
+        begin_exp(&t0_kept, i, theta2 + c0 * log_x)
+        i += LANES
+    finish_exp(&t0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(theta2 + c0 * log_x)
+        t0 = kept(&t0_kept, i)
         t1 = c1 * x
         t2 = log_x * t0
         store(&out[i], -(t0 + t1))  # log S
@@ -142,7 +161,7 @@ cdef void modified_weibull_logsf_jet(const Wide* theta, const Block* block, doub
 
 
 cdef void modified_weibull_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F. Operations for each observation: 9."""
+    """log F. Operations for each observation: 10."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec theta2 = load(theta[2])
@@ -150,32 +169,43 @@ cdef void modified_weibull_logcdf(const Wide* theta, const Block* block, double*
     cdef vec c1 = exp(theta1)
     cdef vec c2 = theta1 - theta2
     cdef vec c3 = 1.0 - c0
-    cdef vec log_x, t0, t1, x, t2, t3, t4
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef vec x, log_x, t0, t1, t2, t3, t4
+    cdef Decay pair0
+    cdef Kept t1_kept, t3_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c2 + c3 * log_x
-        t1 = exp(-t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, -t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
 
     i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c2 + c3 * log_x
-        t1 = load(&t1_kept[i])
+        t1 = kept(&t1_kept, i)
         t2 = c1 * (x * (1.0 + t1))
         t3 = softplus(t1, -t0)
-        t4 = log_rise(t2, theta1 + log_x + t3)
+        begin_decay(&pair0_kept, i, t2)
+        keep(&t3_kept, i, t3)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t3 = kept(&t3_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t4 = log_rise(pair0, theta1 + log_x + t3)
         store(&out[i], t4)  # log F
         i += LANES
 
 
 cdef void modified_weibull_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F and its derivatives. Operations for each observation: 43."""
+    """log F and its derivatives. Operations for each observation: 44."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec theta2 = load(theta[2])
@@ -184,30 +214,44 @@ cdef void modified_weibull_logcdf_jet(const Wide* theta, const Block* block, dou
     cdef vec c2 = theta1 - theta2
     cdef vec c3 = 1.0 - c0
     cdef vec c4 = c0 * c0
-    cdef vec log_x, t0, t1, x, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
+    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11
     cdef vec t12, t13, t14, t15, t16, t17, t18
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t1_kept, t3_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c2 + c3 * log_x
-        t1 = exp(-t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, -t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
 
     i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c2 + c3 * log_x
-        t1 = load(&t1_kept[i])
+        t1 = kept(&t1_kept, i)
         t2 = c1 * (x * (1.0 + t1))
         t3 = softplus(t1, -t0)
-        t4 = log_rise(t2, theta1 + log_x + t3)
+        begin_decay(&pair0_kept, i, t2)
+        keep(&t3_kept, i, t3)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        t1 = kept(&t1_kept, i)
+        t2 = c1 * (x * (1.0 + t1))
+        t3 = kept(&t3_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t4 = log_rise(pair0, theta1 + log_x + t3)
         t5 = share(t1)
         t6 = log_x * t5
-        t7 = rise_slope(t2)
+        t7 = rise_slope(pair0, t2)
         t8 = t6 * t7
         t9 = 1.0 - t5
         t10 = other_share(t1)
@@ -241,28 +285,28 @@ cdef void modified_weibull_loghazard(const Wide* theta, const Block* block, doub
     cdef vec c1 = theta0 - theta1 + theta2
     cdef vec c2 = 1.0 - c0
     cdef vec log_x, t0, t1, t2
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Kept t1_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c1 - c2 * log_x
-        t1 = exp(t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c1 - c2 * log_x
-        t1 = load(&t1_kept[i])
+        t1 = kept(&t1_kept, i)
         t2 = softplus(t1, t0)
         store(&out[i], theta1 + t2)  # log(f/S)
         i += LANES
 
 
 cdef void modified_weibull_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/F). Operations for each observation: 19."""
+    """log(f/F). Operations for each observation: 20."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec theta2 = load(theta[2])
@@ -271,28 +315,43 @@ cdef void modified_weibull_logreversed(const Wide* theta, const Block* block, do
     cdef vec c2 = theta1 - theta2
     cdef vec c3 = 1.0 - c0
     cdef vec c4 = theta0 - theta1 + theta2
-    cdef vec log_x, t2, t3, x, t0, t1, t4, t5, t6, t7, t8
-    cdef double t3_kept[DEPTH * WIDEST]
+    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
+    cdef Decay pair0
+    cdef Kept t3_kept, t0_kept, t5_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
+        begin_exp(&t0_kept, i, theta2 + c0 * log_x)
         t2 = c2 + c3 * log_x
-        t3 = exp(-t2)
-        store(&t3_kept[i], t3)
+        begin_exp(&t3_kept, i, -t2)
         i += LANES
+    finish_exp(&t3_kept, block.size)
+    finish_exp(&t0_kept, block.size)
 
     i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(theta2 + c0 * log_x)
-        t1 = c1 * x
         t2 = c2 + c3 * log_x
-        t3 = load(&t3_kept[i])
+        t3 = kept(&t3_kept, i)
         t4 = c1 * (x * (1.0 + t3))
         t5 = softplus(t3, -t2)
-        t6 = log_rise(t4, theta1 + log_x + t5)
+        begin_decay(&pair0_kept, i, t4)
+        keep(&t5_kept, i, t5)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        x = load(&block.x[i])
+        log_x = load(&block.log_x[i])
+        t0 = kept(&t0_kept, i)
+        t1 = c1 * x
+        t3 = kept(&t3_kept, i)
+        t5 = kept(&t5_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t6 = log_rise(pair0, theta1 + log_x + t5)
         t7 = c0 * t3
         t8 = softplus(t7, c4 - c3 * log_x)
         store(&out[i], theta1 - t0 - t1 - t6 + t8)  # log(f/F)
@@ -309,8 +368,8 @@ cdef void modified_weibull_logpdf_sum(const Wide* theta, const Block* block, Wid
     cdef vec c2 = theta0 - theta1 + theta2
     cdef vec c3 = 1.0 - c0
     cdef vec c4 = c0 * c0
-    cdef vec log_x, t2, t3, x, t0, t1, t4, t5, t6, t7, t8, t9, t10
-    cdef double t3_kept[DEPTH * WIDEST]
+    cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    cdef Kept t0_kept, t3_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -327,20 +386,22 @@ cdef void modified_weibull_logpdf_sum(const Wide* theta, const Block* block, Wid
 
     while i < block.size:
         log_x = load(&block.log_x[i])
+        begin_exp(&t0_kept, i, theta2 + c0 * log_x)
         t2 = c2 - c3 * log_x
-        t3 = exp(t2)
-        store(&t3_kept[i], t3)
+        begin_exp(&t3_kept, i, t2)
         i += LANES
+    finish_exp(&t0_kept, block.size)
+    finish_exp(&t3_kept, block.size)
 
     i = 0
     while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(theta2 + c0 * log_x)
+        t0 = kept(&t0_kept, i)
         t1 = c1 * x
         t2 = c2 - c3 * log_x
-        t3 = load(&t3_kept[i])
+        t3 = kept(&t3_kept, i)
         t4 = softplus(t3, t2)
         t5 = log_x * t0
         t6 = 1.0 + c0 * log_x
@@ -394,6 +455,7 @@ cdef void modified_weibull_logpdf_quick_sum(const Wide* theta, const Block* bloc
     cdef vec c3 = 1.0 - c0
     cdef vec c4 = c0 * c0
     cdef vec x, log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
+    cdef Kept t0_kept, t2_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -409,12 +471,21 @@ cdef void modified_weibull_logpdf_quick_sum(const Wide* theta, const Block* bloc
     cdef Product product0 = empty_product()
 
     while i < block.size:
+        log_x = load(&block.log_x[i])
+        begin_exp(&t0_kept, i, theta2 + c0 * log_x)
+        begin_exp(&t2_kept, i, c2 - c3 * log_x)
+        i += LANES
+    finish_exp(&t0_kept, block.size)
+    finish_exp(&t2_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(theta2 + c0 * log_x)
+        t0 = kept(&t0_kept, i)
         t1 = c1 * x
-        t2 = exp(c2 - c3 * log_x)
+        t2 = kept(&t2_kept, i)
         t3 = log_x * t0
         t4 = 1.0 + c0 * log_x
         t5 = share(t2)
@@ -466,6 +537,7 @@ cdef void modified_weibull_logsf_sum(const Wide* theta, const Block* block, Wide
     cdef vec c1 = exp(theta1)
     cdef vec c2 = c0 * c0
     cdef vec x, log_x, t0, t1, t2
+    cdef Kept t0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -474,10 +546,17 @@ cdef void modified_weibull_logsf_sum(const Wide* theta, const Block* block, Wide
     cdef vec sum3 = splat(0.0)
 
     while i < block.size:
+        log_x = load(&block.log_x[i])
+        begin_exp(&t0_kept, i, theta2 + c0 * log_x)
+        i += LANES
+    finish_exp(&t0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(theta2 + c0 * log_x)
+        t0 = kept(&t0_kept, i)
         t1 = c1 * x
         t2 = log_x * t0
         sum0 += weight * t0

@@ -19,19 +19,19 @@ cdef void power_lindley_logpdf(const Wide* theta, const Block* block, double* ou
     cdef vec c4 = 1.0 - c0
     cdef vec c5 = theta0 + 2.0 * theta1 - c2
     cdef vec log_x, t0, t1, t2
-    cdef double t0_kept[DEPTH * WIDEST]
+    cdef Kept t0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(theta1 + c0 * log_x)
-        store(&t0_kept[i], t0)
+        begin_exp(&t0_kept, i, theta1 + c0 * log_x)
         i += LANES
+    finish_exp(&t0_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = load(&t0_kept[i])
+        t0 = kept(&t0_kept, i)
         t1 = c3 * t0
         t2 = softplus(t1, c0 * log_x)
         store(&out[i], c5 - c4 * log_x - t0 + t2)  # log f
@@ -54,19 +54,19 @@ cdef void power_lindley_logpdf_jet(const Wide* theta, const Block* block, double
     cdef vec c9 = other_share(c1)
     cdef vec c10 = c6 * c9
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7
-    cdef double t0_kept[DEPTH * WIDEST]
+    cdef Kept t0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(theta1 + c0 * log_x)
-        store(&t0_kept[i], t0)
+        begin_exp(&t0_kept, i, theta1 + c0 * log_x)
         i += LANES
+    finish_exp(&t0_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = load(&t0_kept[i])
+        t0 = kept(&t0_kept, i)
         t1 = c3 * t0
         t2 = softplus(t1, c0 * log_x)
         t3 = log_x * t0
@@ -93,18 +93,18 @@ cdef void power_lindley_logsf(const Wide* theta, const Block* block, double* out
     cdef vec c3 = 2.0 * theta1 - c2
     cdef vec c4 = exp(-theta1)
     cdef vec log_x, t0, t1, t2
-    cdef double t0_kept[DEPTH * WIDEST]
+    cdef Kept t0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(c3 + c0 * log_x)
-        store(&t0_kept[i], t0)
+        begin_exp(&t0_kept, i, c3 + c0 * log_x)
         i += LANES
+    finish_exp(&t0_kept, block.size)
 
     i = 0
     while i < block.size:
-        t0 = load(&t0_kept[i])
+        t0 = kept(&t0_kept, i)
         t1 = c4 * t0
         t2 = log1p_gap(t1)
         store(&out[i], -(t0 + t2))  # log S
@@ -132,19 +132,19 @@ cdef void power_lindley_logsf_jet(const Wide* theta, const Block* block, double*
     cdef vec c14 = c12 - c13
     cdef vec c15 = c7 * c7
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12
-    cdef double t0_kept[DEPTH * WIDEST]
+    cdef Kept t0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(c3 + c0 * log_x)
-        store(&t0_kept[i], t0)
+        begin_exp(&t0_kept, i, c3 + c0 * log_x)
         i += LANES
+    finish_exp(&t0_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = load(&t0_kept[i])
+        t0 = kept(&t0_kept, i)
         t1 = c4 * t0
         t2 = log1p_gap(t1)
         t3 = log_x * t0
@@ -167,7 +167,7 @@ cdef void power_lindley_logsf_jet(const Wide* theta, const Block* block, double*
 
 
 cdef void power_lindley_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F. Operations for each observation: 10."""
+    """log F. Operations for each observation: 11."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -177,33 +177,66 @@ cdef void power_lindley_logcdf(const Wide* theta, const Block* block, double* ou
     cdef vec c4 = theta1 - c2
     cdef vec c5 = 0.6931471805599453 - 2.0 * theta1 + 2.0 * c2
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t1_kept, t2_kept, t3_kept, t5_kept, t6_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c4 + c0 * log_x
-        t1 = exp(t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, t0)
+        i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = log1p_gap(t1)
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t2 = kept(&t2_kept, i)
+        t3 = log(t2)
+        keep(&t3_kept, i, t3)
         i += LANES
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c4 + c0 * log_x
-        t1 = load(&t1_kept[i])
-        t2 = log1p_gap(t1)
-        t3 = log(t2)
+        t3 = kept(&t3_kept, i)
         t4 = if_less(t0, splat(-37.0), -(c5 - 2.0 * c0 * log_x), t3)
         t5 = log_add_exp(c3 + c0 * log_x, t4)
-        t6 = exp(t5)
-        t7 = log_rise(t6, t5)
+        keep(&t5_kept, i, t5)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t5 = kept(&t5_kept, i)
+        begin_exp(&t6_kept, i, t5)
+        i += LANES
+    finish_exp(&t6_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t6 = kept(&t6_kept, i)
+        begin_decay(&pair0_kept, i, t6)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t5 = kept(&t5_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t7 = log_rise(pair0, t5)
         store(&out[i], t7)  # log F
         i += LANES
 
 
 cdef void power_lindley_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F and its derivatives. Operations for each observation: 94."""
+    """log F and its derivatives. Operations for each observation: 95."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -225,28 +258,68 @@ cdef void power_lindley_logcdf_jet(const Wide* theta, const Block* block, double
     cdef vec t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26
     cdef vec t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38, t39, t40
     cdef vec t41
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t1_kept, t2_kept, t3_kept, t5_kept, t6_kept, pair0_kept, t8_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c4 + c0 * log_x
-        t1 = exp(t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, t0)
+        i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        t2 = log1p_gap(t1)
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t2 = kept(&t2_kept, i)
+        t3 = log(t2)
+        keep(&t3_kept, i, t3)
         i += LANES
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c4 + c0 * log_x
-        t1 = load(&t1_kept[i])
-        t2 = log1p_gap(t1)
-        t3 = log(t2)
+        t3 = kept(&t3_kept, i)
         t4 = if_less(t0, splat(-37.0), -(c5 - 2.0 * c0 * log_x), t3)
         t5 = log_add_exp(c3 + c0 * log_x, t4)
-        t6 = exp(t5)
-        t7 = log_rise(t6, t5)
-        t8 = exp(c3 + c0 * log_x - t4)
+        begin_exp(&t8_kept, i, c3 + c0 * log_x - t4)
+        keep(&t5_kept, i, t5)
+        i += LANES
+    finish_exp(&t8_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t5 = kept(&t5_kept, i)
+        begin_exp(&t6_kept, i, t5)
+        i += LANES
+    finish_exp(&t6_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t6 = kept(&t6_kept, i)
+        begin_decay(&pair0_kept, i, t6)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = c4 + c0 * log_x
+        t1 = kept(&t1_kept, i)
+        t2 = kept(&t2_kept, i)
+        t5 = kept(&t5_kept, i)
+        t6 = kept(&t6_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t7 = log_rise(pair0, t5)
+        t8 = kept(&t8_kept, i)
         t9 = share(t8)
         t10 = log_x * t9
         t11 = log_x * t1
@@ -257,7 +330,7 @@ cdef void power_lindley_logcdf_jet(const Wide* theta, const Block* block, double
         t16 = if_less(t0, splat(-37.0), 2.0 * c0 * log_x, c0 * t15)
         t17 = other_share(t8)
         t18 = c0 * t10 + (t16 * t17)
-        t19 = rise_slope(t6)
+        t19 = rise_slope(pair0, t6)
         t20 = t1 * t12
         t21 = t14 * t20
         t22 = if_less(t0, splat(-37.0), c8, c9 * t21)
@@ -301,21 +374,21 @@ cdef void power_lindley_loghazard(const Wide* theta, const Block* block, double*
     cdef vec c5 = 1.0 - c0
     cdef vec c6 = theta0 + 2.0 * theta1 - c2
     cdef vec log_x, t0, t1, t2, t3, t4
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Kept t1_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c3 + c0 * log_x
-        t1 = exp(t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = c3 + c0 * log_x
-        t1 = load(&t1_kept[i])
+        t1 = kept(&t1_kept, i)
         t2 = softplus(t1, t0)
         t3 = c4 * t1
         t4 = softplus(t3, c0 * log_x)
@@ -324,7 +397,7 @@ cdef void power_lindley_loghazard(const Wide* theta, const Block* block, double*
 
 
 cdef void power_lindley_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/F). Operations for each observation: 18."""
+    """log(f/F). Operations for each observation: 19."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
@@ -338,26 +411,61 @@ cdef void power_lindley_logreversed(const Wide* theta, const Block* block, doubl
     cdef vec c8 = 1.0 - c0
     cdef vec c9 = theta0 + 2.0 * theta1 - c2
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8, t9
-    cdef double t0_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t0_kept, t2_kept, t3_kept, t5_kept, t6_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(theta1 + c0 * log_x)
-        store(&t0_kept[i], t0)
+        begin_exp(&t0_kept, i, theta1 + c0 * log_x)
+        i += LANES
+    finish_exp(&t0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t0 = kept(&t0_kept, i)
+        t1 = c6 * t0
+        t2 = log1p_gap(t1)
+        keep(&t2_kept, i, t2)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t2 = kept(&t2_kept, i)
+        t3 = log(t2)
+        keep(&t3_kept, i, t3)
         i += LANES
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = load(&t0_kept[i])
-        t1 = c6 * t0
-        t2 = log1p_gap(t1)
-        t3 = log(t2)
+        t3 = kept(&t3_kept, i)
         t4 = if_less(c4 + c0 * log_x, splat(-37.0), -(c5 - 2.0 * c0 * log_x), t3)
         t5 = log_add_exp(c3 + c0 * log_x, t4)
-        t6 = exp(t5)
-        t7 = log_rise(t6, t5)
+        keep(&t5_kept, i, t5)
+        i += LANES
+
+    i = 0
+    while i < block.size:
+        t5 = kept(&t5_kept, i)
+        begin_exp(&t6_kept, i, t5)
+        i += LANES
+    finish_exp(&t6_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t6 = kept(&t6_kept, i)
+        begin_decay(&pair0_kept, i, t6)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = kept(&t0_kept, i)
+        t5 = kept(&t5_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t7 = log_rise(pair0, t5)
         t8 = c7 * t0
         t9 = softplus(t8, c0 * log_x)
         store(&out[i], c9 - c8 * log_x - t0 - t7 + t9)  # log(f/F)
@@ -380,7 +488,7 @@ cdef void power_lindley_logpdf_sum(const Wide* theta, const Block* block, Wide* 
     cdef vec c9 = other_share(c1)
     cdef vec c10 = c6 * c9
     cdef vec log_x, t0, t1, t2, t3, t4, t5
-    cdef double t0_kept[DEPTH * WIDEST]
+    cdef Kept t0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -393,15 +501,15 @@ cdef void power_lindley_logpdf_sum(const Wide* theta, const Block* block, Wide* 
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(theta1 + c0 * log_x)
-        store(&t0_kept[i], t0)
+        begin_exp(&t0_kept, i, theta1 + c0 * log_x)
         i += LANES
+    finish_exp(&t0_kept, block.size)
 
     i = 0
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = load(&t0_kept[i])
+        t0 = kept(&t0_kept, i)
         t1 = c3 * t0
         t2 = softplus(t1, c0 * log_x)
         t3 = log_x * t0
@@ -446,6 +554,7 @@ cdef void power_lindley_logpdf_quick_sum(const Wide* theta, const Block* block, 
     cdef vec c9 = other_share(c1)
     cdef vec c10 = c6 * c9
     cdef vec log_x, t0, t1, t2, t3, t4
+    cdef Kept t0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -457,9 +566,16 @@ cdef void power_lindley_logpdf_quick_sum(const Wide* theta, const Block* block, 
     cdef Product product0 = empty_product()
 
     while i < block.size:
+        log_x = load(&block.log_x[i])
+        begin_exp(&t0_kept, i, theta1 + c0 * log_x)
+        i += LANES
+    finish_exp(&t0_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = exp(theta1 + c0 * log_x)
+        t0 = kept(&t0_kept, i)
         t1 = c3 * t0
         t2 = log_x * t0
         t3 = share(t1)
@@ -509,7 +625,7 @@ cdef void power_lindley_logsf_sum(const Wide* theta, const Block* block, Wide* o
     cdef vec c14 = c12 - c13
     cdef vec c15 = c7 * c7
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7, t8
-    cdef double t0_kept[DEPTH * WIDEST]
+    cdef Kept t0_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -525,15 +641,15 @@ cdef void power_lindley_logsf_sum(const Wide* theta, const Block* block, Wide* o
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(c3 + c0 * log_x)
-        store(&t0_kept[i], t0)
+        begin_exp(&t0_kept, i, c3 + c0 * log_x)
         i += LANES
+    finish_exp(&t0_kept, block.size)
 
     i = 0
     while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
-        t0 = load(&t0_kept[i])
+        t0 = kept(&t0_kept, i)
         t1 = c4 * t0
         t2 = log1p_gap(t1)
         t3 = log_x * t0

@@ -76,36 +76,57 @@ cdef void rayleigh_logsf_jet(const Wide* theta, const Block* block, double* out)
 
 
 cdef void rayleigh_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F. Operations for each observation: 5."""
+    """log F. Operations for each observation: 6."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec x, log_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
     while i < block.size:
         x = load(&block.x[i])
-        log_x = load(&block.log_x[i])
         t0 = c0 * x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta0 - 2.0 * log_x))
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta0 - 2.0 * log_x))
         store(&out[i], t2)  # log F
         i += LANES
 
 
 cdef void rayleigh_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F and its derivatives. Operations for each observation: 10."""
+    """log F and its derivatives. Operations for each observation: 11."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec x, log_x, t0, t1, t2, t3, t4
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c0 * x
+        t1 = t0 * t0
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta0 - 2.0 * log_x))
-        t3 = rise_slope(t1)
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta0 - 2.0 * log_x))
+        t3 = rise_slope(pair0, t1)
         t4 = capped(t1)
         store(&out[i], t2)  # log F
         store(&out[1 * STRIDE + i], -2.0 * t3)  # d/d0
@@ -127,19 +148,31 @@ cdef void rayleigh_loghazard(const Wide* theta, const Block* block, double* out)
 
 
 cdef void rayleigh_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/F). Operations for each observation: 8."""
+    """log(f/F). Operations for each observation: 9."""
     cdef vec theta0 = load(theta[0])
     cdef vec c0 = exp(-theta0)
     cdef vec c1 = 0.6931471805599453 - 2.0 * theta0
     cdef vec x, log_x, t0, t1, t2
+    cdef Decay pair0
+    cdef Kept pair0_kept
     cdef int i = 0
 
+    while i < block.size:
+        x = load(&block.x[i])
+        t0 = c0 * x
+        t1 = t0 * t0
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
+
+    i = 0
     while i < block.size:
         x = load(&block.x[i])
         log_x = load(&block.log_x[i])
         t0 = c0 * x
         t1 = t0 * t0
-        t2 = log_rise(t1, -(2.0 * theta0 - 2.0 * log_x))
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -(2.0 * theta0 - 2.0 * log_x))
         store(&out[i], c1 + log_x - t1 - t2)  # log(f/F)
         i += LANES
 
@@ -195,11 +228,18 @@ cdef void rayleigh_quantile(const Wide* theta, const Block* block, double* out) 
     """The quantile whose cumulative hazard is x. Operations for each observation: 2."""
     cdef vec theta0 = load(theta[0])
     cdef vec log_x, t0
+    cdef Kept t0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(theta0 + 0.5 * log_x)
+        begin_exp(&t0_kept, i, theta0 + 0.5 * log_x)
+        i += LANES
+    finish_exp(&t0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t0 = kept(&t0_kept, i)
         store(&out[i], t0)  # Q
         i += LANES
 

@@ -14,12 +14,21 @@ cdef void weibull_logpdf(const Wide* theta, const Block* block, double* out) noe
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1
+    cdef Kept t1_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(-c0 * t0)
+        begin_exp(&t1_kept, i, -c0 * t0)
+        i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta1 - log_x
+        t1 = kept(&t1_kept, i)
         store(&out[i], theta0 - log_x - c0 * t0 - t1)  # log f
         i += LANES
 
@@ -31,12 +40,21 @@ cdef void weibull_logpdf_jet(const Wide* theta, const Block* block, double* out)
     cdef vec c0 = exp(theta0)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3
+    cdef Kept t1_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(-c0 * t0)
+        begin_exp(&t1_kept, i, -c0 * t0)
+        i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta1 - log_x
+        t1 = kept(&t1_kept, i)
         t2 = t0 * t1
         t3 = 1.0 - t1
         store(&out[i], theta0 - log_x - c0 * t0 - t1)  # log f
@@ -54,11 +72,18 @@ cdef void weibull_logsf(const Wide* theta, const Block* block, double* out) noex
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec log_x, t0
+    cdef Kept t0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(-c0 * (theta1 - log_x))
+        begin_exp(&t0_kept, i, -c0 * (theta1 - log_x))
+        i += LANES
+    finish_exp(&t0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t0 = kept(&t0_kept, i)
         store(&out[i], -t0)  # log S
         i += LANES
 
@@ -70,12 +95,21 @@ cdef void weibull_logsf_jet(const Wide* theta, const Block* block, double* out) 
     cdef vec c0 = exp(theta0)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2
+    cdef Kept t1_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(-c0 * t0)
+        begin_exp(&t1_kept, i, -c0 * t0)
+        i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta1 - log_x
+        t1 = kept(&t1_kept, i)
         t2 = t0 * t1
         store(&out[i], -t1)  # log S
         store(&out[1 * STRIDE + i], c0 * t2)  # d/d0
@@ -87,55 +121,72 @@ cdef void weibull_logsf_jet(const Wide* theta, const Block* block, double* out) 
 
 
 cdef void weibull_logcdf(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F. Operations for each observation: 3."""
+    """log F. Operations for each observation: 4."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t1_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(-c0 * t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, -c0 * t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = load(&t1_kept[i])
-        t2 = log_rise(t1, -c0 * t0)
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -c0 * t0)
         store(&out[i], t2)  # log F
         i += LANES
 
 
 cdef void weibull_logcdf_jet(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log F and its derivatives. Operations for each observation: 13."""
+    """log F and its derivatives. Operations for each observation: 14."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2, t3, t4, t5, t6, t7
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t1_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(-c0 * t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, -c0 * t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = load(&t1_kept[i])
-        t2 = log_rise(t1, -c0 * t0)
-        t3 = rise_slope(t1)
+        t1 = kept(&t1_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -c0 * t0)
+        t3 = rise_slope(pair0, t1)
         t4 = t0 * t3
         t5 = capped(t1)
         t6 = t3 * (1.0 - t3 - t5)
@@ -164,27 +215,36 @@ cdef void weibull_loghazard(const Wide* theta, const Block* block, double* out) 
 
 
 cdef void weibull_logreversed(const Wide* theta, const Block* block, double* out) noexcept nogil:
-    """log(f/F). Operations for each observation: 7."""
+    """log(f/F). Operations for each observation: 8."""
     cdef vec theta0 = load(theta[0])
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(theta0)
     cdef vec log_x, t0, t1, t2
-    cdef double t1_kept[DEPTH * WIDEST]
+    cdef Decay pair0
+    cdef Kept t1_kept, pair0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(-c0 * t0)
-        store(&t1_kept[i], t1)
+        begin_exp(&t1_kept, i, -c0 * t0)
         i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t1 = kept(&t1_kept, i)
+        begin_decay(&pair0_kept, i, t1)
+        i += LANES
+    finish_decay(&pair0_kept, block.size)
 
     i = 0
     while i < block.size:
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = load(&t1_kept[i])
-        t2 = log_rise(t1, -c0 * t0)
+        t1 = kept(&t1_kept, i)
+        pair0 = kept_decay(&pair0_kept, i)
+        t2 = log_rise(pair0, -c0 * t0)
         store(&out[i], theta0 - log_x - c0 * t0 - t1 - t2)  # log(f/F)
         i += LANES
 
@@ -197,6 +257,7 @@ cdef void weibull_logpdf_sum(const Wide* theta, const Block* block, Wide* out) n
     cdef vec c1 = c0 * c0
     cdef vec c2 = theta1 * c0
     cdef vec log_x, t0, t1, t2
+    cdef Kept t1_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -205,10 +266,18 @@ cdef void weibull_logpdf_sum(const Wide* theta, const Block* block, Wide* out) n
     cdef vec sum3 = splat(0.0)
 
     while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta1 - log_x
+        begin_exp(&t1_kept, i, -c0 * t0)
+        i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(-c0 * t0)
+        t1 = kept(&t1_kept, i)
         t2 = t0 * t1
         sum0 += weight * log_x
         sum1 += weight * t1
@@ -237,6 +306,7 @@ cdef void weibull_logsf_sum(const Wide* theta, const Block* block, Wide* out) no
     cdef vec c0 = exp(theta0)
     cdef vec c1 = c0 * c0
     cdef vec log_x, t0, t1, t2
+    cdef Kept t1_kept
     cdef int i = 0
     cdef vec weight, count = load(block.count)
     cdef vec sum0 = splat(0.0)
@@ -244,10 +314,18 @@ cdef void weibull_logsf_sum(const Wide* theta, const Block* block, Wide* out) no
     cdef vec sum2 = splat(0.0)
 
     while i < block.size:
+        log_x = load(&block.log_x[i])
+        t0 = theta1 - log_x
+        begin_exp(&t1_kept, i, -c0 * t0)
+        i += LANES
+    finish_exp(&t1_kept, block.size)
+
+    i = 0
+    while i < block.size:
         weight = load(&block.weight[i])
         log_x = load(&block.log_x[i])
         t0 = theta1 - log_x
-        t1 = exp(-c0 * t0)
+        t1 = kept(&t1_kept, i)
         t2 = t0 * t1
         sum0 += weight * t1
         sum1 += weight * t2
@@ -274,11 +352,18 @@ cdef void weibull_quantile(const Wide* theta, const Block* block, double* out) n
     cdef vec theta1 = load(theta[1])
     cdef vec c0 = exp(-theta0)
     cdef vec log_x, t0
+    cdef Kept t0_kept
     cdef int i = 0
 
     while i < block.size:
         log_x = load(&block.log_x[i])
-        t0 = exp(theta1 + c0 * log_x)
+        begin_exp(&t0_kept, i, theta1 + c0 * log_x)
+        i += LANES
+    finish_exp(&t0_kept, block.size)
+
+    i = 0
+    while i < block.size:
+        t0 = kept(&t0_kept, i)
         store(&out[i], t0)  # Q
         i += LANES
 

@@ -11,7 +11,7 @@ cdef enum:
     MAX_JET = 91    # 1 + 12 + 12*13/2
     BLOCK = 256     # observations of one sample in one call: their columns and jets stay in the first-level cache
     DEPTH = 64      # or in each lane. A product of many more factors would often leave the range of a double.
-    WIDEST = 8      # the most lanes in a vector
+    WIDEST = 8      # the most lanes in a vector. `Kept` in vector.h has room for DEPTH * WIDEST observations.
     STRIDE = 264    # between the rows of a per-point result
 
 ctypedef int Quantity

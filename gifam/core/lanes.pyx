@@ -3,6 +3,7 @@
 from cpython.pycapsule cimport PyCapsule_New
 from libc cimport math as libm
 
+from gifam.core.arrays cimport doubles, out_doubles
 from gifam.core.kernel cimport *
 from gifam.core.vector cimport *
 
@@ -86,14 +87,20 @@ cdef inline void spans(int size, int count, const double* a, const double* b, co
     cdef vec rates[MAX_PARAMETERS]
     cdef double all_odds[STRIDE]
     cdef Product product = empty_product()
-    cdef vec weight, gap, odds, own, difference
+    cdef Kept gaps
+    cdef Decay gap
+    cdef vec weight, odds, own, difference
     cdef int i = 0, j, k, entry
     for entry in range(jet_size(size)):
         totals[entry] = splat(0.0)
     while i < count:
-        weight = load(weights + i) if weights else splat(1.0)
-        gap = span_gap(a + i, b + i, weight)
-        store(all_odds + i, decay(gap) * reciprocal(larger(splat(0.0), rise(gap))))
+        begin_decay(&gaps, i, span_gap(a + i, b + i, load(weights + i) if weights else splat(1.0)))
+        i += LANES
+    finish_decay(&gaps, count)
+    i = 0
+    while i < count:
+        weight, gap = load(weights + i) if weights else splat(1.0), kept_decay(&gaps, i)
+        store(all_odds + i, gap.decay * reciprocal(larger(splat(0.0), gap.rise)))
         totals[0] += if_less(splat(0.0), weight, weight * load(a + i), splat(0.0))
         times_rise(&product, gap, weight)
         i += LANES
@@ -167,6 +174,30 @@ cdef void square_sum(int size, int count, const double* a, const double* target,
             entry += 1
 
 
+def read_off(theta, covariance, int index, bint logged, estimates, errors):
+    """Write one parameter's estimate and standard error in each fit of a batch, from the kernel's coordinates."""
+    cdef Py_ssize_t count = len(theta), size = theta.shape[1], row = 0
+    cdef const double* coordinates = doubles(theta, count * size) + index
+    cdef const double* variances = doubles(covariance, count * size * size) + index * (size + 1)
+    cdef double* estimate = out_doubles(estimates, count)
+    cdef double* error = out_doubles(errors, count)
+    cdef vec value, spread
+    cdef int some
+    with nogil:
+        for row in range(count):
+            estimate[row], error[row] = coordinates[row * size], variances[row * size * size]
+        row = 0
+        while row < count:
+            some = min(LANES, count - row)
+            value, spread = load_some(estimate + row, some), sqrt(load_some(error + row, some))
+            if logged:
+                value = exp(value)
+                spread *= value
+            store_some(estimate + row, value, some)
+            store_some(error + row, spread, some)
+            row += LANES
+
+
 def elementary(double a, double shape=1.0):
     """The vector functions at one number, by name, for testing them."""
     cdef vec v = splat(a), size = splat(libm.log(a))
@@ -175,13 +206,13 @@ def elementary(double a, double shape=1.0):
         "expm1": first(expm1(v)),
         "decay": first(decay(v)),
         "rise": first(rise(v)),
-        "rise_slope": first(rise_slope(v)),
+        "rise_slope": first(rise_slope(decay_and_rise(v), v)),
         "share": first(share(v)),
         "other_share": first(other_share(v)),
         "log": first(log(v)),
         "log1p": first(log1p(v)),
         "log1p_gap": first(log1p_gap(v)),
-        "log_rise": first(log_rise(v, size)),
+        "log_rise": first(log_rise(decay_and_rise(v), size)),
         "softplus": first(softplus(v, size)),
         "log_add_exp": first(log_add_exp(v, splat(shape))),
         "log_normal_cdf": first(log_normal_cdf(v)),

@@ -84,7 +84,7 @@ INLINE Jet jet_log(Jet a) {
 /* log(1 - exp(a)) */
 INLINE Jet jet_other_tail(Jet a) {
     vec u = -a.value, odds = v_decay(u) / v_rise(u), first = -odds * a.first, zero = v_splat(0);
-    Jet result = {v_log_rise(u, v_log(u)), first, -odds * a.second + first * (a.first - first)};
+    Jet result = {v_log_rise(decay_and_rise(u), v_log(u)), first, -odds * a.second + first * (a.first - first)};
     return jet_if_less(v_magnitude(odds), v_splat(0x1p-1074), (Jet){zero, zero, zero}, result);
 }
 

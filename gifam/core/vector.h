@@ -52,6 +52,12 @@ INLINE vec v_gather(const double *const *rows, long column) {
 
 INLINE void v_store(double *to, vec a) { memcpy(to, &a, sizeof a); }
 
+INLINE void v_store_some(double *to, vec a, int count) {
+#pragma GCC unroll 8
+    for (int i = 0; i < GIFAM_LANES; i++)
+        if (i < count) to[i] = a[i];
+}
+
 INLINE double v_lane_sum(vec a) {
     double __attribute__((vector_size(16))) pairs[4];
     memcpy(pairs, &a, sizeof a);
@@ -104,9 +110,19 @@ INLINE vec v_sqrt(vec a) {
 
 INLINE vec power_of_two(vec rounded) { return (vec)((vec_bits)rounded << 52); }
 
-/* expm1(a - k*log(2)), by a Chebyshev fit on |r| <= log(2)/2 in Estrin's order. */
-INLINE vec reduced_expm1(vec a, vec k) {
-    vec r = (a - k * LN2_HIGH) - k * LN2_LOW, r2 = r * r, r4 = r2 * r2;
+/* An exponential's argument as k*log(2) + r, with |r| <= log(2)/2. `rounded` holds k in its low bits. */
+typedef struct {
+    vec r, rounded;
+} Reduced;
+
+INLINE Reduced reduced(vec a, double rounder) {
+    vec rounded = a * 1.4426950408889634 + rounder, k = rounded - rounder;
+    return (Reduced){(a - k * LN2_HIGH) - k * LN2_LOW, rounded};
+}
+
+/* expm1(r), by a Chebyshev fit in Estrin's order. */
+INLINE vec reduced_expm1(vec r) {
+    vec r2 = r * r, r4 = r2 * r2;
     vec low = (0.5000000000000001 + 0.16666666666666669 * r) + r2 * (0.04166666666662413 + 0.008333333333330062 * r);
     vec middle = (0.0013888888917213717 + 0.00019841269863053618 * r) +
                  r2 * (2.4801521295954376e-05 + 2.7557268459997064e-06 * r);
@@ -114,35 +130,65 @@ INLINE vec reduced_expm1(vec a, vec k) {
     return r + r2 * (low + r4 * (middle + r4 * high));
 }
 
+INLINE Reduced exp_begun(vec a) { return reduced(v_smaller(v_splat(710), v_larger(v_splat(-746), a)), ROUNDER + 1023); }
+
 /* 2**k comes in two factors, so that overflow and subnormals come out right. */
-INLINE vec v_exp(vec a) {
-    a = v_smaller(v_splat(710), v_larger(v_splat(-746), a));
-    vec rounded = a * 1.4426950408889634 + (ROUNDER + 1023);
-    vec_bits half = (vec_bits)rounded >> 1;
-    vec scale = power_of_two((vec)half), p = reduced_expm1(a, rounded - (ROUNDER + 1023));
-    return (scale + scale * p) * power_of_two((vec)((vec_bits)rounded - half));
+INLINE vec exp_finished(Reduced a) {
+    vec_bits half = (vec_bits)a.rounded >> 1;
+    vec scale = power_of_two((vec)half);
+    return (scale + scale * reduced_expm1(a.r)) * power_of_two((vec)((vec_bits)a.rounded - half));
 }
+
+INLINE vec v_exp(vec a) { return exp_finished(exp_begun(a)); }
 
 typedef struct {
     vec decay, rise;
 } Decay;
 
 /* exp(-u) and 1 - exp(-u) for u > -709. The cap makes the scale exactly zero where exp(-u) is subnormal. */
-INLINE Decay decay_and_rise(vec u) {
-    u = v_smaller(v_splat(709), u);
-    vec rounded = ROUNDER - u * 1.4426950408889634, scale = power_of_two(rounded);
-    vec p = reduced_expm1(-u, rounded - ROUNDER);
+INLINE Reduced decay_begun(vec u) { return reduced(-v_smaller(v_splat(709), u), ROUNDER); }
+
+INLINE Decay decay_finished(Reduced a) {
+    vec scale = power_of_two(a.rounded), p = reduced_expm1(a.r);
     return (Decay){scale + scale * p, (1.0 - scale) - scale * p};
 }
 
+INLINE Decay decay_and_rise(vec u) { return decay_finished(decay_begun(u)); }
 INLINE vec v_decay(vec u) { return decay_and_rise(u).decay; }
 INLINE vec v_rise(vec u) { return decay_and_rise(u).rise; }
 INLINE vec v_capped(vec u) { return v_smaller(v_splat(709), u); }
 INLINE vec v_expm1(vec a) { return v_if_less(a, v_splat(700), -v_rise(-a), v_exp(a)); }
 
-INLINE vec v_rise_slope(vec u) {
-    Decay both = decay_and_rise(u);
+INLINE vec v_rise_slope(Decay both, vec u) {
     return (v_capped(u) + 0x1p-1000) * both.decay / (both.rise + 0x1p-1000); /* 1 at u = 0 */
+}
+
+/* ---- What one loop keeps for the next, and exponentials in two parts ---- */
+
+/* Two vectors for each vector of observations. */
+typedef struct {
+    double at[2 * 512] __attribute__((aligned(64)));
+} Kept;
+
+INLINE void v_keep(Kept *kept, int i, vec a) { v_store(kept->at + 2 * i, a); }
+INLINE vec v_kept(const Kept *kept, int i) { return v_load(kept->at + 2 * i); }
+INLINE void keep_two(Kept *kept, int i, vec a, vec b) { v_keep(kept, i, a), v_store(kept->at + 2 * i + GIFAM_LANES, b); }
+INLINE vec kept_second(const Kept *kept, int i) { return v_load(kept->at + 2 * i + GIFAM_LANES); }
+INLINE Decay v_kept_decay(const Kept *kept, int i) { return (Decay){v_kept(kept, i), kept_second(kept, i)}; }
+
+INLINE void v_begin_exp(Kept *kept, int i, vec a) { keep_two(kept, i, exp_begun(a).r, exp_begun(a).rounded); }
+INLINE void v_begin_decay(Kept *kept, int i, vec u) { keep_two(kept, i, decay_begun(u).r, decay_begun(u).rounded); }
+
+static __attribute__((noinline, unused)) void v_finish_exp(Kept *kept, int size) {
+    for (int i = 0; i < size; i += GIFAM_LANES)
+        v_keep(kept, i, exp_finished((Reduced){v_kept(kept, i), kept_second(kept, i)}));
+}
+
+static __attribute__((noinline, unused)) void v_finish_decay(Kept *kept, int size) {
+    for (int i = 0; i < size; i += GIFAM_LANES) {
+        Decay both = decay_finished((Reduced){v_kept(kept, i), kept_second(kept, i)});
+        keep_two(kept, i, both.decay, both.rise);
+    }
 }
 
 /* ---- Logarithms ---- */
@@ -178,13 +224,15 @@ INLINE vec normal_log(vec a, vec offset, vec correction) {
     return joined_log(parts.k - offset, parts.f, parts.f / (2.0 + parts.f), correction);
 }
 
-/* One division serves both, at the price of a unit in the last place. */
-INLINE vec v_log_and_reciprocal(vec a, vec *inverse) {
+/* A logarithm in two parts. One division serves it and the reciprocal, at the price of a unit in the last place. */
+INLINE vec v_begin_log(vec a, vec *inverse) {
     Split parts = split(a);
     vec both = 1.0 / (a * (2.0 + parts.f));
     *inverse = (2.0 + parts.f) * both;
-    return joined_log(parts.k, parts.f, (parts.f * a) * both, v_splat(-0.0));
+    return (parts.f * a) * both;
 }
+
+INLINE vec v_finish_log(vec a, vec begun) { return joined_log(split(a).k, split(a).f, begun, v_splat(-0.0)); }
 
 INLINE vec v_ordinary_log(vec a) { return normal_log(a, v_splat(0), v_splat(-0.0)); }
 
@@ -214,9 +262,8 @@ INLINE vec v_log1p_gap(vec z) {
     return v_if_less(z, v_splat(0.41), s * (z - atanh_excess(s * s)), far);
 }
 
-INLINE vec v_log_rise(vec u, vec w) {
-    Decay both = decay_and_rise(u);
-    return v_if_less(v_splat(1e-17), u, log_near_one(both.rise, -both.decay), w);
+INLINE vec v_log_rise(Decay both, vec w) {
+    return v_if_less(v_splat(1e-17), both.rise, log_near_one(both.rise, -both.decay), w);
 }
 
 INLINE vec v_softplus(vec u, vec w) { return v_if_less(u, v_splat(1e17), log_near_one(1.0 + u, u), w); }
@@ -251,8 +298,7 @@ INLINE void v_times(Product *product, vec a, vec weight) {
     product->excess = product->value - 1.0;
 }
 
-INLINE void v_times_rise(Product *product, vec u, vec weight) {
-    Decay both = decay_and_rise(u);
+INLINE void v_times_rise(Product *product, Decay both, vec weight) {
     product->excess -= product->value * (weight * both.decay);
     product->value *= weight * both.rise + (1.0 - weight);
 }

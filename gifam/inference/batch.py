@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gifam.core.isa import vectorised
 from gifam.data.layout import Table
 from gifam.data.plain import plain
 from gifam.data.sample import Sample, as_sample
@@ -148,9 +149,11 @@ def fit_many(
     rows = _as_rows(samples, failed, removals)
     count = len(rows.times if isinstance(rows, Rows) else rows)
     estimates, errors = np.empty((2, len(model.parameters), count))
+    read_off = vectorised("gifam.core.lanes").read_off
 
     def convert(chunk: slice, solutions: Solutions) -> None:
-        _to_parameters(model, solutions, estimates[:, chunk], errors[:, chunk])
+        for i, logged in enumerate(model._logged):
+            read_off(solutions.theta, solutions.covariance, i, logged, estimates[i, chunk], errors[i, chunk])
 
     if isinstance(rows, Rows):
         censored = (rows.failed is not None and not rows.failed.all()) or rows.removals is not None
@@ -170,16 +173,6 @@ def fit_many(
             ConvergenceWarning,
         )
     return batch
-
-
-def _to_parameters(model: Model, solutions: Solutions, estimates: Floats, errors: Floats) -> None:
-    """Write the estimates and their standard errors, a row for each parameter."""
-    estimates[:] = solutions.theta.T
-    with np.errstate(invalid="ignore", over="ignore"):
-        np.sqrt(np.diagonal(solutions.covariance, 0, 1, 2).T, out=errors)
-        for estimate, error, logged in zip(estimates, errors, model._logged, strict=True):
-            if logged:
-                error *= np.exp(estimate, out=estimate)
 
 
 def _as_rows(samples: Any, failed: Any, removals: Any) -> Rows | list[Sample]:

@@ -204,7 +204,8 @@ class RowFitter(NamedTuple):
         """
         count, n = rows.times.shape
         out = Solutions.empty(count, len(self.model.parameters))
-        step = max(1, min(max(count * n // 8, _CHUNKS[0]), _CHUNKS[1]) // n)
+        shares = 1 + 7 * (thread_count(threads) - 1)
+        step = max(1, min(max(count * n // shares, _CHUNKS[0]), _CHUNKS[1]) // n)
 
         def vet(chunk: slice) -> None:
             times = rows.times[chunk]

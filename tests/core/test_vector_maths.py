@@ -130,7 +130,10 @@ def test_eight_lanes_give_the_same_numbers_on_any_processor(tmp_path):
         int main(void) {
             double x[8] = {0.1, 0.7, 1.3, 2.9, 4.0, 11.0, 40.0, 0.002}, out[8];
             Product product = v_empty_product();
-            v_times_rise(&product, v_load(x), v_splat(1));
+            static Kept kept;
+            v_begin_decay(&kept, 504, v_load(x)); /* the last vector of the largest block */
+            v_finish_decay(&kept, 512);
+            v_times_rise(&product, v_kept_decay(&kept, 504), v_splat(1));
             v_store(out, v_log(v_exp(v_load_some(x, 5))));
             printf("%.17g %.17g %.17g %.17g", v_lane_sum(v_log_product(&product)),
                    v_lane_sum(v_log1p(v_load(x))), out[3], out[7]);

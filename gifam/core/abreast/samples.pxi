@@ -35,21 +35,26 @@ cdef bint reserve_samples(Samples* samples, int n) noexcept nogil:
 
 
 cdef inline void put(Block block, int i, vec x, vec weight, Range* seen) noexcept nogil:
-    """Write one row."""
+    """Write one row, all but the end of its logarithm: that is quicker in a loop of its own."""
     cdef vec inverse
     store(&block.x[i], x)
-    store(&block.log_x[i], log_and_reciprocal(x, &inverse))
+    store(&block.log_x[i], begin_log(x, &inverse))
     store(&block.inverse_x[i], inverse)
     store(&block.weight[i], weight)
     seen.least, seen.total = smaller(x, seen.least), seen.total + x
 
 
-cdef void cut_into_blocks(Columns* columns, int depth, const vec* count) noexcept nogil:
-    """`count` is the number of each lane's leading rows that have weight 1, or NULL if weights are any."""
+cdef void complete(Columns* columns, int depth, const vec* count) noexcept nogil:
+    """Finish the logarithms of the rows that were `put`, and cut them into blocks.
+
+    `count` is the number of each lane's leading rows that have weight 1, or NULL if weights are any.
+    """
     cdef Block* block = columns.blocks
     cdef Block whole = columns.whole
     cdef vec total
     cdef int row = 0, at, i
+    for i in range(columns.depth, depth):
+        store(&whole.log_x[i * LANES], finish_log(load(&whole.x[i * LANES]), load(&whole.log_x[i * LANES])))
     columns.depth = depth
     while row < depth:
         at = row * LANES
@@ -79,7 +84,7 @@ cdef void load_samples(Samples* samples, const Table* table, Py_ssize_t first, P
         rows[lane] = table.times + min(first + lane, last) * table.n
     cdef const double* coming = rows[0] + LANES * table.n * (first + 2 * LANES <= last)
     seen.least, seen.total = splat(1.0), splat(0.0)
-    samples.failures, samples.right.depth = splat(depth), 0
+    samples.failures, samples.exact.depth, samples.right.depth = splat(depth), 0, 0
     if table.failed != NULL:
         survivors = separate(samples, table, rows, depth, stride)
         samples.failures -= survivors
@@ -96,7 +101,7 @@ cdef void load_samples(Samples* samples, const Table* table, Py_ssize_t first, P
         for i in range(depth):
             prefetch(coming + i * LANES)
             put(exact, i * LANES, gather(rows, i * stride), splat(1.0), &seen)
-        cut_into_blocks(&samples.exact, depth, &samples.failures)
+        complete(&samples.exact, depth, &samples.failures)
     if table.removals != NULL and depth == table.n:
         add_withdrawals(samples, table.removals, rows, depth)
     samples.usable = if_less(splat(1e-300), seen.least, smaller(splat(1.0), samples.failures), splat(0.0))
@@ -144,7 +149,7 @@ cdef vec separate(Samples* samples, const Table* table, const double** rows, int
 
 
 cdef inline void pad(Columns* columns, vec count, vec filler, Range* seen) noexcept nogil:
-    """Complete the columns. Each lane has `count` times, and then copies of the last, or of `filler`."""
+    """Fill the columns. Each lane has `count` times, and then copies of the last, or of `filler`."""
     cdef Block whole = columns.whole
     cdef vec row = splat(0.0)
     cdef Wide counts
@@ -156,7 +161,7 @@ cdef inline void pad(Columns* columns, vec count, vec filler, Range* seen) noexc
         filler = if_less(row, count, load(&whole.x[i * LANES]), filler)
         put(whole, i * LANES, filler, if_less(row, count, splat(1.0), splat(0.0)), seen)
         row += 1
-    cut_into_blocks(columns, depth, &count)
+    complete(columns, depth, &count)
 
 
 cdef void add_withdrawals(Samples* samples, const double* removals, const double** rows, int n) noexcept nogil:
@@ -167,7 +172,7 @@ cdef void add_withdrawals(Samples* samples, const double* removals, const double
         if removals[i] > 0:
             put(samples.right.whole, depth * LANES, gather(rows, i), splat(removals[i]), &seen)
             depth += 1
-    cut_into_blocks(&samples.right, depth, NULL)
+    complete(&samples.right, depth, NULL)
 
 
 cdef void summarise(const Samples* samples, vec* features) noexcept nogil:
