@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gifam.core.elementwise import exp
 from gifam.data.values import Floats
 from gifam.errors import InputError
 from gifam.models.model import Model
@@ -119,7 +120,7 @@ def of_parameters(
 
     def exponential(theta: Floats) -> Floats:
         with np.errstate(over="ignore"):
-            return np.exp(theta[..., index])
+            return exp(theta[..., index])
 
     def jet(theta: Floats) -> Jet:
         values, gradient = exponential(theta), np.zeros(theta.shape)
@@ -144,7 +145,7 @@ def _scaled(values: Floats, log_gradient: Floats) -> Jet:
 def _curve_values(model: Model, theta: Floats, kind: str, time: float) -> Floats:
     logarithm = model._evaluate({"F": "logcdf", "h": "loghazard"}.get(kind, "logsf"), theta, time)
     with np.errstate(over="ignore"):
-        return 0.0 - logarithm if kind == "H" else np.exp(logarithm)
+        return 0.0 - logarithm if kind == "H" else exp(logarithm)
 
 
 def _log_hazard(model: Model, theta: Floats, time: "Floats | float") -> Jet:
@@ -161,12 +162,12 @@ def curve(model: Model, theta: Floats, kind: str, time: "Floats | float") -> Jet
             if start.any():  # a hazard that still changes so near 0 is on its way to 0 or to infinity
                 rise = logarithm - model._evaluate("loghazard", theta, 1e-200)
                 logarithm = np.where(start & (np.abs(rise) > 1e-9), rise * np.inf, logarithm)
-            return _scaled(np.exp(logarithm), gradient)
+            return _scaled(exp(logarithm), gradient)
         logarithm, gradient = _log_jet(model, "logcdf" if kind == "F" else "logsf", theta, time)
         if start.any():
             logarithm = np.where(start, -np.inf if kind == "F" else 0.0, logarithm)
             gradient = np.where(start[..., None], 0.0, gradient)
-        return (0.0 - logarithm, -gradient) if kind == "H" else _scaled(np.exp(logarithm), gradient)
+        return (0.0 - logarithm, -gradient) if kind == "H" else _scaled(exp(logarithm), gradient)
 
 
 def linked_curve(model: Model, theta: Floats, kind: str, time: "Floats | float") -> Jet:

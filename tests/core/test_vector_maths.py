@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import gifam
+from gifam.core.elementwise import exp
 from gifam.core.fitter import Fitter
 from gifam.core.isa import supported, vectorised
 from gifam.models import compiler
@@ -119,6 +120,14 @@ def test_every_instruction_set_gives_the_same_jets(name):
         for other in others:
             assert other == pytest.approx(first, rel=1e-9, abs=1e-8)
         assert np.isfinite(first).all()
+
+
+def test_the_exponential_of_a_long_array_is_numpys():
+    logs = np.concatenate([SIGNED, [INF, -INF, NAN, 710, -746, 0]])[:-1].reshape(-1, 5)[:, ::2]
+    before = logs.copy()
+    with np.errstate(over="ignore"):
+        assert exp(logs) == pytest.approx(np.exp(logs), rel=5e-16, abs=0, nan_ok=True)
+    assert np.array_equal(logs, before, equal_nan=True)
 
 
 def test_eight_lanes_give_the_same_numbers_on_any_processor(tmp_path):

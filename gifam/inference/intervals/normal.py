@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gifam.core.elementwise import exp
 from gifam.data.values import Floats
 from gifam.errors import InputError
 
@@ -63,7 +64,7 @@ def wald(estimate: Any, se: Any, level: float) -> Limits:
 def log(estimate: Any, se: Any, level: float) -> Limits:
     """estimate * exp(-+ z*se/estimate): Wald's limits for the logarithm."""
     with np.errstate(all="ignore"):
-        factor = np.exp(critical_value(level) * np.where(se == 0, 0.0, np.divide(se, estimate)))
+        factor = exp(critical_value(level) * np.where(se == 0, 0.0, np.divide(se, estimate)))
         return estimate / factor, estimate * factor
 
 
