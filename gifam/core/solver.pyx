@@ -102,11 +102,10 @@ cdef class Solver:
                 continue
             if found.covariance[lead * size + lead] < 0.2 * SHARP if peak else found.course[lead] == SETTLES:
                 continue
-            memcpy(first.theta, start, size * sizeof(double))
-            if peak:
-                memcpy(first.theta, found.theta, size * sizeof(double))
-            if self.climber.climb(&first, self.held | 1 << lead, 25, 0.1) == UNDEFINED:
-                return False
+            if not (peak and walked):  # a peak is on every profile
+                memcpy(first.theta, <const double*>found.theta if peak else start, size * sizeof(double))
+                if self.climber.climb(&first, self.held | 1 << lead, 25, 0.1) == UNDEFINED:
+                    return False
             if peak:
                 self.walk(&first, lead, 1)
             self.walk(&first, lead, -1 if peak else -<int>found.course[lead])

@@ -3,7 +3,6 @@
 import os
 import threading
 from collections.abc import Callable, Iterable
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -146,11 +145,11 @@ class RowFitter(NamedTuple):
         out: Solutions | None = None,
         *,
         stop: threading.Event | None = None,
-        vet: Callable[[], None] = lambda: None,
+        vet: Callable[[Rows], None] = lambda rows: None,
     ) -> Solutions:
         """Fit every row in this thread, without the GIL. Setting `stop` interrupts it.
 
-        `vet` is called before any row goes to the full solver, as one with an invalid time always does.
+        `vet` sees the rows that go to the full solver, as one with an invalid time always does.
         """
         out = Solutions.empty(len(rows.times), len(self.model.parameters)) if out is None else out
         if self.predictor is None:
@@ -161,13 +160,14 @@ class RowFitter(NamedTuple):
         else:
             self._abreast().fit_rows([rows], self.held, self.predictor, self.careful, *out, stop)
         if out.status.min() < CONVERGED:
-            vet()
             left = np.flatnonzero(out.status < CONVERGED)
-            if left.size == out.status.size:
+            rest = rows if left.size == out.status.size else rows.part(left)
+            vet(rest)
+            if rest is rows:
                 self._fit_singly(rows, out, stop)
             else:
                 some = out.part(left)
-                self._fit_singly(rows.part(left), some, stop)
+                self._fit_singly(rest, some, stop)
                 for whole, part in zip(out, some, strict=True):
                     whole[left] = part
         return out
@@ -207,17 +207,16 @@ class RowFitter(NamedTuple):
         shares = 1 + 7 * (thread_count(threads) - 1)
         step = max(1, min(max(count * n // shares, _CHUNKS[0]), _CHUNKS[1]) // n)
 
-        def vet(chunk: slice) -> None:
-            times = rows.times[chunk]
-            if not (times.min() > 0 and times.max() < np.inf):
+        def vet(some: Rows) -> None:
+            if not (some.times.min() > 0 and some.times.max() < np.inf):
                 check_times(rows.times, "samples")
 
         def work(chunk: slice, stop: threading.Event) -> None:
-            then(chunk, fitter.fit(rows.part(chunk), out.part(chunk), stop=stop, vet=partial(vet, chunk)))
+            then(chunk, fitter.fit(rows.part(chunk), out.part(chunk), stop=stop, vet=vet))
 
         fitter = self
         if count > 2 * PILOT and self.predictor is None:
-            vet(slice(PILOT))
+            vet(rows.part(slice(PILOT)))
             fitter = self.trained(rows)
         fitter = fitter._replace(careful=fitter.careful or thorough)
         in_threads(work, [slice(start, start + step) for start in range(0, count, step)], threads)
