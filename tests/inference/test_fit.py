@@ -392,13 +392,13 @@ def test_ctrl_c_stops_a_long_call(threads):
     x = gifam.model("gipld")(alpha=2, beta=1, theta=1).rvs((2, 2_000_000), rng=1)
     x = np.minimum(x, 3), x < 3
 
-    def forever():
-        while True:
+    def long_work():
+        for _ in range(3):
             if threads:
                 gifam.fit_many("gamma", x[0], "mps", threads, failed=x[1])
             gifam.model("gamma")(shape=1e6, rate=1).rvs(10**7)
 
     threading.Timer(1.5, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
-        forever()
+        long_work()
     assert gifam.fit("gamma", [1.0, 2.0, 5.0], "mps").status == "converged"
