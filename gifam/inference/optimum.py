@@ -1,5 +1,6 @@
 """One run of the core's solver on one sample."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,31 +82,39 @@ def _past_edges(found: Optimum, model: Model, columns: Columns, held: "Floats | 
     def loglik(theta: Floats) -> float:
         return float(jet(theta)[0])
 
-    if not np.isfinite(columns[0] if columns[1] is None else columns[1]).any():
+    def stages(held: "Floats | None", start: "Floats | None") -> Iterator[Optimum]:
+        """The optima under ever lighter barriers, each higher than the last."""
+        height, weight, last = -np.inf, HEAVIEST, None
+        for _ in range(_MOST_STAGES):
+            stage = _solve(model, "mle", with_barrier(columns, weight), held, start, stop)
+            reached = loglik(stage.theta) if stage.outcome in ("converged", "finite") else np.nan
+            if reached > height - 1e-9:
+                yield stage
+                height, start, last, weight = reached, stage.theta, weight, weight / 10
+            elif last is not None:  # it ran into the edge, so lighten the barrier by less
+                weight = (weight * last) ** 0.5
+            if last is None or last < LIGHTEST:
+                return
+
+    if found.status == "failed" or not np.isfinite(columns[0] if columns[1] is None else columns[1]).any():
         return found
-    height, theta, start = -np.inf, found.theta, None
-    weight = last = HEAVIEST
-    for _ in range(_MOST_STAGES):
-        stage = _solve(model, "mle", with_barrier(columns, weight), held, start, stop)
-        reached = loglik(stage.theta) if stage.outcome in ("converged", "finite") else -np.inf
-        if reached > height - 1e-9:
-            height, theta, start, last, weight = reached, stage.theta, stage.theta, weight, weight / 10
-            if last < LIGHTEST:
-                break
-        elif start is None:
-            break
-        else:  # it ran into the edge, so lighten the barrier by less
-            weight = (weight * last) ** 0.5
+    path = list(stages(held, None))
     # A limit that was extrapolated along a ridge is void if the ridge was cut off well below this height.
     bar = min(found.loglik + 1e-4, loglik(found.theta) + 0.1)
-    if found.status == "failed" or not height > bar:
+    if not (path and loglik(path[-1].theta) > bar):
         return found
-    peak = _solve(model, "mle", columns, held, theta, stop)
-    if peak.outcome == "converged" and peak.loglik > height - 1e-6:
+    peak = _solve(model, "mle", columns, held, path[-1].theta, stop)
+    if peak.outcome == "converged" and peak.loglik > loglik(path[-1].theta) - 1e-6:
         return peak
-    free = np.full(theta.size, True) if held is None else np.isnan(held)
-    gradient = np.array(jet(theta)[1 : 1 + theta.size])
-    theta = up_to_the_edge(loglik, theta, np.where(free, gradient, 0))
+
+    fixed = np.full(found.theta.size, np.nan) if held is None else held
+    free, first = np.isnan(fixed), path[0]
+    running = np.isin(np.array(first.courses), ("up", "down"))
+    if running.any():  # a ridge is widest under the heaviest barrier, so keep the place reached there
+        lead = np.arange(free.size) == np.argmax(running * np.abs(first.theta))
+        path += stages(np.where(lead, first.theta, fixed), first.theta)
+    starts = [(stage.theta, np.where(free, jet(stage.theta)[1 : 1 + free.size], 0)) for stage in path]
+    theta = max((up_to_the_edge(loglik, *start) for start in starts), key=loglik)
     height, courses = loglik(theta), ["edge" if moves else None for moves in free]
     return Optimum("finite", theta, found.covariance * np.nan, height, height, courses, False, found.passes)
 
