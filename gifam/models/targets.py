@@ -120,7 +120,7 @@ def of_parameters(
 
     def exponential(theta: Floats) -> Floats:
         with np.errstate(over="ignore"):
-            return exp(theta[..., index])
+            return np.exp(theta[..., index])
 
     def jet(theta: Floats) -> Jet:
         values, gradient = exponential(theta), np.zeros(theta.shape)

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gifam.core.elementwise import exp
 from gifam.core.tallies import FIELDS, tally_errors, tally_intervals
 from gifam.data.values import Flags, Floats
 from gifam.inference.intervals import normal
@@ -160,7 +161,8 @@ def _with_error(
 ) -> tuple[Floats, Floats]:
     """The estimates and their standard errors."""
     if target.kind == "parameter":
-        value, index = target.value(theta), int(target.argument)
+        index = int(target.argument)
+        value = exp(theta[:, index]) if logged[index] else theta[:, index]
         return value, np.sqrt(covariance[:, index, index]) * (value if logged[index] else 1)
     value, gradient = target.jet(theta)
     return value, normal.delta_se(gradient, covariance)
