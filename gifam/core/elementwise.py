@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gifam.core.isa import vectorised
+from gifam.core.inversion import exponentiate
 
 _LONG = 256
 
@@ -13,6 +13,4 @@ def exp(logs: Any) -> Any:
     """Like np.exp, for doubles."""
     if np.size(logs) < _LONG:
         return np.exp(logs)
-    values = np.array(logs, dtype=np.float64, order="C")
-    vectorised("gifam.core.lanes").raise_each(values)
-    return values
+    return exponentiate(0, 1, np.array(logs, dtype=np.float64, order="C"))

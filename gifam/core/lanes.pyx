@@ -174,18 +174,6 @@ cdef void square_sum(int size, int count, const double* a, const double* target,
             entry += 1
 
 
-def raise_each(logs):
-    """Replace each of `logs` by its exponential."""
-    cdef Py_ssize_t left = logs.size
-    cdef double* at = out_doubles(logs, left)
-    with nogil:
-        while left >= LANES:
-            store(at, exp(load(at)))
-            at, left = at + LANES, left - LANES
-        if left:
-            store_some(at, exp(load_some(at, left)), left)
-
-
 def read_off(theta, covariance, int index, bint logged, estimates, errors):
     """Write one parameter's estimate and standard error in each fit of a batch, from the kernel's coordinates."""
     cdef Py_ssize_t count = len(theta), size = theta.shape[1], row = 0
