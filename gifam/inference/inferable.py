@@ -160,10 +160,10 @@ class Inferable:
     @property
     def _reached(self) -> float:
         """On a boundary, the log-likelihood or the sum of log spacings at the point shown; otherwise NaN."""
-        if self.status != "boundary" or (estimation := self._estimation).estimator.method not in (
-            "mle",
-            "mps",
-        ):
+        if self.status != "boundary":
+            return math.nan
+        estimation = self._estimation
+        if estimation.estimator.method not in ("mle", "mps"):
             return math.nan
         return float(estimation.estimator.jets(estimation.columns(), estimation.theta)[0])
 

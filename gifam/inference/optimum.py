@@ -99,17 +99,18 @@ def _past_edges(found: Optimum, model: Model, columns: Columns, held: "Floats | 
     if found.status == "failed" or not np.isfinite(columns[0] if columns[1] is None else columns[1]).any():
         return found
     path = list(stages(held, None))
+    height = loglik(path[-1].theta) if path else -np.inf
     # A limit that was extrapolated along a ridge is void if the ridge was cut off well below this height.
     bar = min(found.loglik + 1e-4, loglik(found.theta) + 0.1)
-    if not (path and loglik(path[-1].theta) > bar):
+    if not height > bar:
         return found
     peak = _solve(model, "mle", columns, held, path[-1].theta, stop)
-    if peak.outcome == "converged" and peak.loglik > loglik(path[-1].theta) - 1e-6:
+    if peak.outcome == "converged" and peak.loglik > height - 1e-6:
         return peak
 
     fixed = np.full(found.theta.size, np.nan) if held is None else held
     free, first = np.isnan(fixed), path[0]
-    running = np.isin(np.array(first.courses), ("up", "down"))
+    running = np.array([course in ("up", "down") for course in first.courses])
     if running.any():  # a ridge is widest under the heaviest barrier, so keep the place reached there
         lead = np.arange(free.size) == np.argmax(running * np.abs(first.theta))
         path += stages(np.where(lead, first.theta, fixed), first.theta)
